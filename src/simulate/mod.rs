@@ -4,6 +4,8 @@
 //! layout -> Schematic -> Testbench -> Deck -> Simulator -> Recording -> Verdict
 //! ```
 
+#[allow(dead_code)]
+mod circuit;
 mod deck;
 mod extract;
 mod plot;
