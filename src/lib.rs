@@ -41,6 +41,8 @@ mod netlist;
 mod params;
 mod place;
 mod progress;
+#[allow(dead_code, unused_imports)]
+mod prove;
 mod retime;
 mod rng;
 mod route;

@@ -16,21 +16,21 @@ pub(crate) fn equivalent(a: &Netlist, b: &Netlist) -> bool {
     a.ports == b.ports && of_a.is_some() && of_a == of_b
 }
 
+/// Puts netlists into one majority graph, in which inputs of the same name are one variable.
 #[derive(Default)]
-struct Hasher<'a> {
-    graph: Graph,
-    inputs: FxHashMap<&'a Name, Literal>,
+pub(crate) struct Hasher<'a> {
+    pub graph: Graph,
+    pub inputs: FxHashMap<&'a Name, Literal>,
 }
 
 impl<'a> Hasher<'a> {
-    /// The function at each input and output, unless the netlist has a loop or lacks a wire.
-    fn ports(&mut self, netlist: &'a Netlist) -> Option<BTreeMap<(bool, &'a Name), Literal>> {
+    /// The function of each cell, unless the netlist has a loop or lacks a wire.
+    pub fn cells(&mut self, netlist: &'a Netlist) -> Option<Vec<Literal>> {
         let order = netlist.topological_order(&Fanout::new(netlist));
         if order.len() < netlist.cells.len() || !netlist.is_whole() {
             return None;
         }
         let mut literals = vec![Literal::FALSE; order.len()];
-        let mut ports = BTreeMap::new();
         for id in order {
             let (cell, graph) = (&netlist[id], &mut self.graph);
             let input = |i: usize| {
@@ -44,11 +44,19 @@ impl<'a> Hasher<'a> {
                 Kind::Or => graph.or(input(0), input(1)),
                 Kind::Maj => graph.majority(input(0), input(1), input(2)),
             };
-            if cell.kind.is_port() {
-                ports.insert((cell.kind == Kind::Input, &cell.name), literals[id.index()]);
-            }
         }
-        Some(ports)
+        Some(literals)
+    }
+
+    /// The function at each port, by whether it is an input and by its name.
+    pub fn ports(&mut self, netlist: &'a Netlist) -> Option<BTreeMap<(bool, &'a Name), Literal>> {
+        let cells = netlist.cells.iter().zip(self.cells(netlist)?);
+        let ports = cells.filter(|(cell, _)| cell.kind.is_port());
+        Some(
+            ports
+                .map(|(cell, literal)| ((cell.kind == Kind::Input, &cell.name), literal))
+                .collect(),
+        )
     }
 }
 

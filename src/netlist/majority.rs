@@ -12,6 +12,11 @@ impl Literal {
     pub const FALSE: Literal = Literal(0);
     pub const TRUE: Literal = Literal(1);
 
+    /// A node as it is, not complemented.
+    pub fn of(node: usize) -> Literal {
+        Literal(2 * node as u32)
+    }
+
     /// An index into [`Graph::nodes`].
     pub fn node(self) -> usize {
         self.0 as usize / 2

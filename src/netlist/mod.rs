@@ -23,7 +23,7 @@ mod written;
 
 pub(crate) use code::{Code, Severity};
 pub(crate) use edited::{Edited, Replacements};
-pub(crate) use equivalent::equivalent;
+pub(crate) use equivalent::{Hasher, equivalent};
 pub(crate) use fanout::Fanout;
 pub(crate) use flow_dual::{FORBIDDEN, FlowDual, Link};
 pub(crate) use graph::{

@@ -9,8 +9,8 @@ use crate::support::in_repository;
 /// The crate's modules. Each may use only those after it.
 const LAYERS: &[&str] = &[
     "cli", "server", "api", "ide", "engine", "config", "files", "generate", "import", "simulate",
-    "export", "flow", "route", "place", "retime", "layout", "verilog", "netlist", "text", "tech",
-    "gds", "geometry", "progress", "rng", "params",
+    "export", "flow", "route", "place", "retime", "layout", "verilog", "prove", "netlist", "text",
+    "tech", "gds", "geometry", "progress", "rng", "params",
 ];
 
 /// What only some modules may know of.
@@ -21,6 +21,7 @@ const CONFINED: &[(&str, &[&str])] = &[
     ("lsp_types", &["server"]),
     ("notify", &["server"]),
     ("salsa", &["server", "ide", "engine"]),
+    ("batsat", &["prove"]),
     ("highs", &["place"]),
     ("fs", &["cli", "server", "api", "files", "simulate", "text"]),
 ];

@@ -1,0 +1,16 @@
+//! Combinational equivalence checking, by simulation and SAT sweeping.
+
+mod classes;
+mod cones;
+mod miter;
+mod params;
+mod simulation;
+mod solver;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use miter::{Difference, Verdict, equal};
+pub(crate) use params::Budget;
+pub(crate) use solver::{Answer, Signal, Solver};
+pub(crate) use sweep::{Proof, Sweep};
