@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use globset::{Glob, GlobBuilder, GlobSet};
 use serde::Deserialize;
 
-use crate::files::folder_of;
+use crate::files::{Guard, folder_of, placement};
 use crate::tech::{ClockScheme, Constraints, Tech, Um};
 use crate::text;
 use crate::verilog::{ReadOptions, parse_define};
@@ -152,9 +152,23 @@ impl Config {
         })
     }
 
-    /// The files that it names.
-    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.tech_path.iter().chain(&self.floorplan_path)
+    /// The files that it names, and the GDSII files that its technology names. The technology may
+    /// be unusable because one of those is missing or has changed, and is then read without them.
+    pub fn files(&self, tech: Option<&Tech>) -> Vec<PathBuf> {
+        let drawings = |path: &PathBuf| match tech {
+            Some(tech) => gds_paths(path, tech),
+            None => parse_tech(path).map(|tech| gds_paths(path, &tech)).unwrap_or_default(),
+        };
+        let named = self.tech_path.iter().chain(&self.floorplan_path).cloned();
+        named.chain(self.tech_path.iter().flat_map(drawings)).collect()
+    }
+
+    /// Protects all that is read to place a netlist in this technology.
+    pub fn guard(&self, netlist: Option<&Path>, tech: &Tech) -> Guard {
+        let own = netlist.map(|netlist| [netlist.to_owned(), placement::path_for(netlist)]);
+        let settings = netlist.map(Config::candidates).unwrap_or_default();
+        let guard = Guard::default().reading(own.into_iter().flatten()).reading(settings);
+        guard.reading(self.files(Some(tech))).with_library_of(tech)
     }
 }
 
@@ -213,7 +227,7 @@ fn read_tech(path: &Path) -> Result<Tech, ConfigError> {
 
 /// The GDSII files of the technology in this file. Their paths start at the file itself, and not at
 /// a link to it.
-pub(crate) fn gds_paths(path: &Path, tech: &Tech) -> Vec<PathBuf> {
+fn gds_paths(path: &Path, tech: &Tech) -> Vec<PathBuf> {
     let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     tech.gds_files().iter().map(|name| folder_of(&real).join(name)).collect()
 }

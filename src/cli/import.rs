@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::answer::Answer;
 use super::args;
 use super::failure::Failure;
+use super::input::prepare;
 use super::terminal::{self, GOOD, STRONG};
 use crate::config::{self, Config};
 use crate::import::{Imported, Mapping, Request, import};
@@ -20,16 +21,10 @@ pub(super) fn run(args: &args::Import) -> Result<Answer, Failure> {
     let lef = text::read_file(&args.lef).map_err(|cause| unreadable(&args.lef, cause))?;
     let base =
         args.tech.as_deref().map(config::parse_tech).unwrap_or_else(|| Config::default().tech())?;
-    // First, because `new/../input.lef` leads to the input only once `new` exists.
+    let of_base = Config { tech_path: args.tech.clone(), ..Config::default() };
+    let mut guard = of_base.guard(None, &base).reading([&args.lef]).reading(&args.gds);
+    prepare(&mut guard, "--out", &args.out)?;
     let folder = files::folder_of(&args.out);
-    files::create_folder(folder)?;
-    let mut inputs = [&args.lef].into_iter().chain(&args.gds).chain(&args.tech);
-    if let Some(input) = inputs.find(|input| files::same_file(input, &args.out)) {
-        let (out, input) = (args.out.display(), input.display());
-        return Err(Failure::unusable(format!(
-            "writing {out} would replace the input {input}; choose another --out"
-        )));
-    }
     let gds = |path: &PathBuf| {
         let bytes = text::read_bytes(path).map_err(|cause| unreadable(path, cause))?;
         Ok((path_from(folder, path)?, bytes))

@@ -8,8 +8,8 @@ use super::excerpt::Source;
 use super::failure::Failure;
 use super::terminal;
 use crate::api::{Circuit, Error};
-use crate::config::{Config, gds_paths};
-use crate::files::{self, placement};
+use crate::config::Config;
+use crate::files::{self, Guard, Refusal, placement};
 use crate::ide::Diagnostic;
 use crate::netlist::{Changes, Name};
 use crate::server;
@@ -79,19 +79,25 @@ impl Input {
         }
     }
 
-    /// Makes sure that an output can be written, and is none of the files that belong to the input.
-    pub fn prepare_output(&self, output: &Path) -> Result<(), Failure> {
-        // First, because `new/../input.v` leads to the input only once `new` exists.
-        files::create_folder(files::folder_of(output))?;
-        let library = self.config.tech_path.iter().flat_map(|path| gds_paths(path, &self.tech));
-        let mut inputs =
-            [&self.path].into_iter().chain(self.config.files()).cloned().chain(library);
-        if let Some(input) = inputs.find(|input| files::same_file(input, output)) {
-            let (output, input) = (output.display(), input.display());
-            return Err(Failure::unusable(format!(
-                "writing {output} would replace the input {input}; choose another --out"
-            )));
-        }
+    /// Protects the netlist, its placement file, its settings and its technology.
+    pub fn guard(&self) -> Guard {
+        self.config.guard(Some(&self.path), &self.tech)
+    }
+
+    /// Makes sure that the files of `--out` can be written, and that none belongs to the input.
+    pub fn prepare_outputs(
+        &self,
+        outputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<(), Failure> {
+        let mut guard = self.guard();
+        outputs.into_iter().try_for_each(|output| {
+            prepare(&mut guard, "--out", output.as_ref())?;
+            self.spare_placement_files(output.as_ref())
+        })
+    }
+
+    /// An output must not take the name of another netlist's placement file, even of an absent one.
+    fn spare_placement_files(&self, output: &Path) -> Result<(), Failure> {
         let beside = files::same_file(files::folder_of(output), files::folder_of(&self.path));
         let names = placement::candidates(&self.path);
         if beside && names.iter().any(|name| name.file_name() == output.file_name()) {
@@ -110,8 +116,16 @@ impl Input {
                  to {own}"
             )));
         }
-        Ok(files::try_writing(output)?)
+        Ok(())
     }
+}
+
+/// Makes sure that the output which `flag` names may and can be written.
+pub(super) fn prepare(guard: &mut Guard, flag: &str, output: &Path) -> Result<(), Failure> {
+    guard.prepare(output).map_err(|refusal| match refusal {
+        Refusal::Unwritable(error) => error.into(),
+        refusal => Failure::unusable(format!("{refusal}; choose another {flag}")),
+    })
 }
 
 /// Such as "a, b, c, d, e, …".

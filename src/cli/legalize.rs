@@ -19,7 +19,7 @@ use crate::{files, verilog};
 pub(super) fn run(args: &args::Legalize) -> Result<Answer, Failure> {
     let input = Input::read(&args.file, &args.settings)?;
     let source = input.circuit()?.netlist;
-    input.prepare_output(&args.out)?;
+    input.prepare_outputs([&args.out])?;
 
     let legal = netlist::legalize(&source, input.tech.max_sinks, &Bar::new(&source.name))
         .map_err(FlowError::from)?;

@@ -24,9 +24,7 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
         Input::read(&args.file, &args.settings)?.with_floorplan(args.floorplan.as_deref())?;
     let circuit = input.circuit()?;
     let stem = args.file.file_stem().unwrap_or_default();
-    for format in Format::ALL {
-        input.prepare_output(&format.path(&args.out, stem))?;
-    }
+    input.prepare_outputs(Format::ALL.iter().map(|format| format.path(&args.out, stem)))?;
 
     let mut options = args.tuning.options(args.flow);
     options.target_ghz = options.target_ghz.or(input.config.target_ghz);

@@ -1,6 +1,6 @@
 //! `riverplace simulate`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -8,14 +8,14 @@ use super::answer::Answer;
 use super::args;
 use super::bar::Bar;
 use super::failure::{Exit, Failure};
-use super::input::Input;
+use super::input::{Input, prepare};
 use super::stored::Stored;
 use super::terminal::{self, ERROR, GOOD, STRONG};
+use crate::files;
 use crate::simulate::{
     self, Deck, Library, Recording, Schematic, Simulator, Testbench, Verdict, WrongBit,
 };
 use crate::text::counted;
-use crate::{config, files};
 
 /// How many wrong bits the text lists. The JSON has them all.
 const LISTED: usize = 10;
@@ -75,26 +75,11 @@ fn extract(input: &Input, stored: &Stored) -> Result<Schematic, Failure> {
 
 /// Makes sure, before the long run, that the deck and the plot can be written and replace no input.
 fn prepare_outputs(args: &args::Simulate, input: &Input, library: &Library) -> Result<(), Failure> {
-    let own = [input.path.clone(), files::placement::path_for(&input.path)];
-    let inputs: Vec<&PathBuf> =
-        own.iter().chain(input.config.files()).chain(&library.files).collect();
+    let mut guard = input.guard().reading(&library.files).reading(&args.simulator);
     for (flag, output) in [("--deck", &args.deck), ("--plot", &args.plot)] {
-        let Some(output) = output else { continue };
-        files::create_folder(files::folder_of(output))?;
-        if let Some(input) = inputs.iter().find(|input| files::same_file(input, output)) {
-            let (output, input) = (output.display(), input.display());
-            return Err(Failure::unusable(format!(
-                "writing {output} would replace the input {input}; choose another {flag}"
-            )));
-        }
-        files::try_writing(output)?;
+        output.iter().try_for_each(|output| prepare(&mut guard, flag, output))?;
     }
-    match (&args.deck, &args.plot) {
-        (Some(deck), Some(plot)) if config::absolute(deck) == config::absolute(plot) => {
-            Err(Failure::unusable("--deck and --plot name the same file"))
-        }
-        _ => Ok(()),
-    }
+    Ok(())
 }
 
 fn warn_of_assumptions(stored: &Stored, library: &Library, deck: &Deck) {

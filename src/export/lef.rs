@@ -14,9 +14,7 @@ type Pin = (&'static str, Role, Vec<Shape>);
 pub(crate) fn lef(design: &Design) -> String {
     text::written(|out| {
         let tech = &design.tech;
-        writeln!(out, "VERSION 5.8 ;\nBUSBITCHARS \"[]\" ;\nDIVIDERCHAR \"/\" ;")?;
-        writeln!(out, "\nUNITS\n  DATABASE MICRONS {NM_PER_UM} ;\nEND UNITS")?;
-        writeln!(out, "\nMANUFACTURINGGRID {} ;", in_um(1))?;
+        preamble(out)?;
         let has_underpasses = tech.timing.scheme == ClockScheme::FourPhase;
         for mask in
             Mask::PHYSICAL.into_iter().filter(|&mask| mask != Mask::ClockCut || has_underpasses)
@@ -33,6 +31,19 @@ pub(crate) fn lef(design: &Design) -> String {
         }
         writeln!(out, "\nEND LIBRARY")
     })
+}
+
+/// Whether a text has the marks of one that [`lef`] wrote: its preamble, and only blocks as macros.
+pub(crate) fn is_own_lef(lef: &str) -> bool {
+    let lef = lef.replace("\r\n", "\n");
+    let is_block = |rest: &str| rest.lines().nth(1) == Some("  CLASS BLOCK ;");
+    lef.starts_with(&text::written(preamble)) && lef.split("MACRO ").skip(1).all(is_block)
+}
+
+fn preamble(out: &mut String) -> fmt::Result {
+    writeln!(out, "VERSION 5.8 ;\nBUSBITCHARS \"[]\" ;\nDIVIDERCHAR \"/\" ;")?;
+    writeln!(out, "\nUNITS\n  DATABASE MICRONS {NM_PER_UM} ;\nEND UNITS")?;
+    writeln!(out, "\nMANUFACTURINGGRID {} ;", in_um(1))
 }
 
 fn layer(out: &mut String, mask: Mask, tech: &Tech) -> fmt::Result {

@@ -19,7 +19,7 @@ mod tests;
 pub(crate) use clocked::clocked_verilog;
 pub(crate) use def::def;
 pub(crate) use gds::gds;
-pub(crate) use lef::lef;
+pub(crate) use lef::{is_own_lef, lef};
 pub use limits::ExportError;
 pub(crate) use replaced::{Replacement, replacements};
 pub(crate) use report::{Origin, Report};

@@ -88,7 +88,7 @@ pub(crate) fn check(
     progress: &dyn Progress,
 ) -> Result<(Report, Unmatched), Cancelled> {
     let stored = StoredPlacement::read(path);
-    let setup = Setup { config, tech: Ok(tech) };
+    let setup = Setup::new(Ok(tech), config);
     let mut inputs = setup.inputs(text.into(), stored.baseline(&setup).as_ref(), Some(&stored));
     let mut engine = Engine::new(inputs.clone());
     let rematched = engine.snapshot().rematched_baseline();

@@ -16,17 +16,23 @@ pub(super) struct Setup {
     pub config: Config,
     /// Without one nothing is placed: lengths under another technology would mislead.
     pub tech: Result<Tech, ConfigError>,
+    /// Those that the configuration and the technology name.
+    pub files: Vec<PathBuf>,
 }
 
 impl Setup {
+    pub fn new(tech: Result<Tech, ConfigError>, config: Config) -> Setup {
+        Setup { files: config.files(tech.as_ref().ok()), config, tech }
+    }
+
     /// A buffer that has never been saved has no path, and so no configuration.
     pub fn read(netlist: Option<&Path>, overrides: &Overrides) -> Setup {
         match netlist.map(Config::of).transpose() {
             Ok(config) => {
                 let config = overrides.over(config.unwrap_or_default());
-                Setup { tech: config.tech(), config }
+                Setup::new(config.tech(), config)
             }
-            Err(error) => Setup { config: overrides.over(Config::default()), tech: Err(error) },
+            Err(error) => Setup::new(Err(error), overrides.over(Config::default())),
         }
     }
 

@@ -240,7 +240,7 @@ impl Document {
     /// The files whose change concerns this document. A link's target counts too.
     pub(super) fn interests(&self) -> Vec<PathBuf> {
         let Some(path) = self.path() else { return Vec::new() };
-        let named = self.setup.config.files().map(|file| Key::of_path(file));
+        let named = self.setup.files.iter().map(|file| Key::of_path(file));
         let mut files = Config::candidates(path);
         files.push(path.to_owned());
         files.extend(placement::candidates(path));

@@ -73,3 +73,47 @@ fn the_placement_file_of_the_input_is_not_replaced() {
     assert!(refusal.contains("is the placement file of the input m.vg"), "{refusal}");
     assert_eq!(sandbox.read("m.v"), "the RTL");
 }
+
+#[test]
+fn nothing_that_a_run_reads_or_its_technology_was_made_from_is_replaced() {
+    let sandbox = Sandbox::new();
+    sandbox.riverplace(&["sample", "--out", "kit"]).exits(0);
+    let import = ["import", "kit/sample.lef", "--gds", "kit/sample.gds", "--out", "tech.toml"];
+    sandbox.riverplace(&import).exits(0);
+    sandbox.write("riverplace.toml", "tech = 'tech.toml'");
+    sandbox.write("sample.v", "module m(input a, output y); bfr u (a, y); endmodule");
+    // A result's own LEF is replaced like the rest of it.
+    for _ in 0..2 {
+        sandbox.riverplace(&["place", "sample.v", "--out", "out"]).exits(0);
+    }
+    sandbox.copy(&sandbox.path("out/sample.place.json"), "sample.place.json");
+    let lef = "would replace the LEF of the technology `sample`";
+    let place = ["place", "sample.v", "--out"];
+    assert_says(&sandbox.riverplace(&[&place[..], &["kit"]].concat()).exits(2).stderr, lef);
+
+    let inputs = ["kit/sample.gds", "tech.toml", "riverplace.toml", "sample.place.json"];
+    let victims = inputs.map(|input| (input, "would replace the input"));
+    for (victim, refusal) in victims.into_iter().chain([("kit/sample.lef", lef)]) {
+        let before = fs::read(sandbox.path(victim)).unwrap();
+        fs::remove_file(sandbox.path("out/sample.def")).unwrap();
+        symlink(format!("../{victim}"), sandbox.path("out/sample.def")).unwrap();
+        let spelt = format!("new/../{victim}");
+        for command in [
+            &["place", "sample.v", "--out", "out"][..],
+            &["legalize", "sample.v", "--out", &spelt],
+            &["simulate", "sample.v", "--simulator", BINARY, "--plot", &spelt],
+        ] {
+            assert_says(&sandbox.riverplace(command).exits(2).stderr, refusal);
+        }
+        assert_eq!(fs::read(sandbox.path(victim)).unwrap(), before);
+    }
+}
+
+#[test]
+fn two_outputs_are_never_one_file() {
+    let sandbox = sandbox_with(&["half_adder.v"]);
+    fs::create_dir(sandbox.path("out")).unwrap();
+    symlink("half_adder.def", sandbox.path("out/half_adder.svg")).unwrap();
+    let run = sandbox.riverplace(&["place", "half_adder.v", "--out", "out"]).exits(2);
+    assert_says(&run.stderr, "name the same file");
+}
