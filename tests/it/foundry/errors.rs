@@ -80,7 +80,7 @@ fn place_does_not_write_over_the_library() {
     let Library { sandbox, .. } = Library::sample(&[]);
     sandbox.copy(&fixture("half_adder.v"), "source/lib.v");
     let place = sandbox.riverplace(&["place", "source/lib.v", "--tech", "lib.toml", "--out", "."]);
-    assert!(place.exits(2).stderr.contains("lib.gds would replace the input"));
+    assert!(place.exits(2).stderr.contains("lib.lef would replace the LEF of"));
     assert!(sandbox.read("lib.lef").contains("MACRO pad"));
 }
 
