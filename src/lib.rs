@@ -38,6 +38,7 @@ mod ide;
 mod import;
 mod layout;
 mod netlist;
+mod optimize;
 mod params;
 mod place;
 mod progress;

@@ -5,10 +5,11 @@ use std::path::Path;
 use super::error::{Error, Problem};
 use super::placement::Placement;
 use crate::export::Origin;
-use crate::flow::{self, FlowError, Options};
+use crate::flow::{self, FlowError, Options, Outcome};
 use crate::ide::{self, Diagnostic};
 use crate::layout::Baseline;
-use crate::netlist::{Code, Name, Netlist, Severity, rules};
+use crate::netlist::{Changes, Code, Name, Netlist, Severity, rules};
+use crate::optimize::{self, Optimized};
 use crate::progress::{Progress, Silent};
 use crate::tech::{Constraints, Tech};
 use crate::text::{self, LineIndex};
@@ -103,6 +104,27 @@ impl Circuit {
         let outcome = flow::run(&self.netlist, &held_to(tech, options), options, progress)?;
         let origin = Origin::of(&self.netlist, tech);
         Ok(Placement::new(outcome, origin, &self.instances))
+    }
+
+    /// Like [`Circuit::place_with_progress`], but it also places restructured forms of the logic,
+    /// each proved equal to it, and returns the layout with the fewest junctions. Only the ports
+    /// keep their names.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Flow`], if no form has a legal layout or `progress` cancels.
+    pub fn optimize_and_place(
+        &self,
+        tech: &Tech,
+        options: &Options,
+        progress: &dyn Progress,
+    ) -> Result<Placement, Error> {
+        let sources = std::slice::from_ref(&self.netlist);
+        let Optimized { result, equivalence, changes, .. } =
+            optimize::optimize_and_place(sources, &held_to(tech, options), options, progress)?;
+        let changes = Changes { legalized: result.changes.legalized, ..changes };
+        let origin = Origin { equivalence: Some(equivalence), ..Origin::of(&self.netlist, tech) };
+        Ok(Placement::new(Outcome { changes, ..result }, origin, &self.instances))
     }
 
     /// See [`flow::repair_locally`].

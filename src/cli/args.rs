@@ -85,6 +85,13 @@ Example:
   riverplace legalize gates.v --out balanced.v")]
     Legalize(Legalize),
 
+    /// Restructure logic for few junctions, and write it as a legal netlist
+    #[command(after_help = "\
+Examples:
+  riverplace optimize gates.v --out small.v
+  riverplace optimize gates.v --out small.v --effort 5 --tech foundry.toml")]
+    Optimize(Optimize),
+
     /// Write a technology file for a foundry's cells, from their LEF and GDSII
     #[command(after_help = "\
 Examples:
@@ -136,6 +143,9 @@ pub(super) struct Place {
     /// Keep the placement file beside the netlist, and repair only what edits have broken
     #[arg(long, conflicts_with_all = ["flow", "effort"])]
     pub incremental: bool,
+    /// Restructure the logic for few junctions, and prove the result equal to it
+    #[arg(long, conflicts_with = "incremental")]
+    pub optimize: bool,
     /// Chain the clock and bias pins in the written netlist as they are drawn, for sign-off
     #[arg(long)]
     pub with_clock: bool,
@@ -153,8 +163,8 @@ impl Place {
     pub fn incremental(file: PathBuf, out: PathBuf, settings: Settings) -> Place {
         let Options { flow, effort, seed, .. } = Options::default();
         let tuning = Tuning { no_route: false, effort, max_width: None, target_ghz: None, seed };
-        let (incremental, with_clock, floorplan) = (true, false, None);
-        Place { file, out, flow, incremental, with_clock, floorplan, tuning, settings }
+        let (incremental, optimize, with_clock, floorplan) = (true, false, false, None);
+        Place { file, out, flow, incremental, optimize, with_clock, floorplan, tuning, settings }
     }
 }
 
@@ -224,6 +234,24 @@ pub(super) struct Legalize {
     /// The legal netlist to write
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub out: PathBuf,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Optimize {
+    /// The logic, in structural Verilog
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// The legal netlist to write
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub out: PathBuf,
+    /// How long annealing searches, from 1 (quick) to 5 (tape-out)
+    #[arg(long, value_name = "1-5", value_parser = effort, default_value_t)]
+    pub effort: Effort,
+    /// Chooses among results of about equal worth; the same seed gives the same file
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    pub seed: u64,
     #[command(flatten)]
     pub settings: Settings,
 }

@@ -13,6 +13,7 @@ mod input;
 mod interrupt;
 mod legalize;
 mod log;
+mod optimize;
 mod place;
 mod sample;
 mod simulate;
@@ -53,6 +54,7 @@ fn run(command: Command, json: bool) -> Result<Exit, Failure> {
         Command::Watch(args) => return watch::run(&args, json),
         Command::Lsp { settings, .. } => return Ok(serve(&settings)),
         Command::Legalize(args) => legalize::run(&args)?,
+        Command::Optimize(args) => optimize::run(&args)?,
         Command::Import(args) => import::run(&args)?,
         Command::Sample(args) => sample::run(&args)?,
         Command::Bench(args) => bench::run(&args)?,

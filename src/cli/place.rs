@@ -11,6 +11,7 @@ use super::bar::Bar;
 use super::failure::{Exit, Failure};
 use super::input::{Input, warn_of_lost_logic};
 use super::interrupt::{self, Interruptible};
+use super::optimize::warn_of_fallback;
 use super::stored;
 use super::terminal::{self, ERROR, GOOD, STRONG};
 use crate::api::Format;
@@ -31,6 +32,9 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     let bar = Bar::new(circuit.name());
     let placement = match args.incremental {
         true => stored::repair(&input, &circuit, &options, &Interruptible(&bar))?,
+        false if args.optimize => {
+            circuit.optimize_and_place(&input.tech, &options, &Interruptible(&bar))?
+        }
         false => circuit.place_with_progress(&input.tech, &options, &Interruptible(&bar))?,
     };
     let placement = if args.with_clock { placement.with_clock() } else { placement };
@@ -39,7 +43,8 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     drop(bar);
 
     let (report, before, changes) = (placement.report(), placement.before, &placement.changes);
-    if changes.legalized {
+    report.equivalence.iter().for_each(warn_of_fallback);
+    if changes.legalized && !args.optimize {
         let file = args.file.display();
         terminal::note(&format!("{file} lacked buffers or splitters, so it was legalized first"));
     }
@@ -103,13 +108,15 @@ fn summary(report: &Report, before: Before, bound: i64, seconds: f64, stem: &Pat
         let Disturbance { kept, moved, added, removed } = counts;
         format!("  Stored   {kept} cells kept, {moved} moved, {added} added, {removed} removed\n")
     });
+    let logic =
+        report.equivalence.as_ref().map_or(String::new(), |it| format!("  Logic    {it}\n"));
     let extensions: Vec<_> = Format::ALL.iter().map(|format| format.extension()).collect();
     format!(
         "{headline}\n\n{changes}\n\n  \
          Die      {width_um} × {height_um} µm, {area_mm2} mm²\n  \
          Wires    {wire_mm} mm, least slack {slack} µm\n  \
          Clock    {}, {}\n  \
-         Latency  {latency_ps} ps\n{bound}{stored}{}  \
+         Latency  {latency_ps} ps\n{bound}{stored}{logic}{}  \
          Files    {}.{{{}}}",
         report.clock,
         clock(report),

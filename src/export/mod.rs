@@ -3,6 +3,7 @@
 
 mod clocked;
 mod def;
+mod equivalence;
 mod gds;
 mod lef;
 mod limits;
@@ -18,6 +19,7 @@ mod tests;
 
 pub(crate) use clocked::clocked_verilog;
 pub(crate) use def::def;
+pub(crate) use equivalence::{Equivalence, Method};
 pub(crate) use gds::gds;
 pub(crate) use lef::{is_own_lef, lef};
 pub use limits::ExportError;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::equivalence::Equivalence;
 use super::replaced::Replacement;
 use super::shapes;
 use crate::layout::{Disturbance, MeasuredWire, density};
@@ -22,6 +23,8 @@ pub(crate) struct Origin {
     pub replaced: Vec<Replacement>,
     /// What became of its stored placement, if that was kept.
     pub incremental: Option<Disturbance>,
+    /// How the design was proved equal to it, if its logic was restructured.
+    pub equivalence: Option<Equivalence>,
 }
 
 impl Origin {
@@ -77,6 +80,8 @@ pub(crate) struct Report {
     pub replaced_cells: Vec<Replacement>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub incremental: Option<Disturbance>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equivalence: Option<Equivalence>,
     pub channels: Vec<ChannelReport>,
 }
 
@@ -144,6 +149,7 @@ impl Report {
             cells,
             replaced_cells: origin.replaced.clone(),
             incremental: origin.incremental,
+            equivalence: origin.equivalence.clone(),
             channels: (0..channels.len()).map(|row| ChannelReport::new(design, row)).collect(),
         }
     }

@@ -36,5 +36,5 @@ pub(crate) use name::{Namer, stem};
 pub(crate) use phase::{Unassigned, assign_phases, with_available_phases};
 pub(crate) use pin_rule::PinRule;
 pub(crate) use quick_fix::{RuleFix, fix_fault};
-pub(crate) use schedule::{Price, Schedule};
+pub(crate) use schedule::{Loads, Price, Schedule, Stage};
 pub(crate) use written::{avoid_lacking_cells, drop_lacking_alternates, write_on_pins, written};

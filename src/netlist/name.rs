@@ -36,6 +36,11 @@ impl Namer {
         self.numbered("rp_c")
     }
 
+    /// A name for a gate of restructured logic.
+    pub fn gate(&mut self) -> Name {
+        self.numbered("rp_g")
+    }
+
     fn numbered(&mut self, stem: &str) -> Name {
         loop {
             self.count += 1;

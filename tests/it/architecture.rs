@@ -9,8 +9,8 @@ use crate::support::in_repository;
 /// The crate's modules. Each may use only those after it.
 const LAYERS: &[&str] = &[
     "cli", "server", "api", "ide", "engine", "config", "files", "generate", "import", "simulate",
-    "export", "flow", "route", "place", "retime", "layout", "verilog", "prove", "netlist", "text",
-    "tech", "gds", "geometry", "progress", "rng", "params",
+    "optimize", "export", "flow", "route", "place", "retime", "layout", "verilog", "prove",
+    "netlist", "text", "tech", "gds", "geometry", "progress", "rng", "params",
 ];
 
 /// What only some modules may know of.

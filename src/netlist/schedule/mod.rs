@@ -11,4 +11,4 @@ mod tree;
 
 pub(super) use model::Node;
 pub(crate) use model::{Price, Schedule};
-pub(super) use tree::Loads;
+pub(crate) use tree::{Loads, Stage};

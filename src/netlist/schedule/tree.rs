@@ -9,14 +9,14 @@ use smallvec::SmallVec;
 
 /// How many sinks a signal has in each row that has any, the last row first.
 #[derive(Clone, Debug)]
-pub(in crate::netlist) struct Loads {
+pub(crate) struct Loads {
     rows: SmallVec<[(i32, u32); 3]>,
     /// Of one splitter.
     max_sinks: u32,
 }
 
 /// Part of a tree.
-pub(super) enum Stage {
+pub(crate) enum Stage {
     /// The cells of one row, which together drive several wires.
     Split { row: i32, wires: u32 },
     /// One buffer in each of these rows.
@@ -35,6 +35,31 @@ impl Loads {
     /// The number of rows that have sinks.
     pub fn rows(&self) -> usize {
         self.rows.len()
+    }
+
+    /// The row of the last sink.
+    pub fn last(&self) -> Option<i32> {
+        self.rows.first().map(|load| load.0)
+    }
+
+    #[inline]
+    pub fn add(&mut self, row: i32) {
+        let loads = self.rows.as_mut_slice();
+        match loads.iter().position(|load| load.0 <= row) {
+            Some(at) if loads[at].0 == row => loads[at].1 += 1,
+            Some(at) => self.rows.insert(at, (row, 1)),
+            None => self.rows.push((row, 1)),
+        }
+    }
+
+    #[inline]
+    pub fn remove(&mut self, row: i32) {
+        let loads = self.rows.as_mut_slice();
+        let at = loads.iter().position(|load| load.0 == row).expect("the sink is in that row");
+        loads[at].1 -= 1;
+        if loads[at].1 == 0 {
+            self.rows.remove(at);
+        }
     }
 
     /// Moves one sink to a neighbouring row.
@@ -59,7 +84,7 @@ impl Loads {
     /// Visits the tree from the bottom up to its first splitter or its only sink, and gives the row
     /// above that: the last in which the signal's gate can stand.
     #[inline]
-    pub(super) fn climb(&self, mut visit: impl FnMut(Stage)) -> Option<i32> {
+    pub fn climb(&self, mut visit: impl FnMut(Stage)) -> Option<i32> {
         let (&(mut row, mut wires), rest) = self.rows.split_first()?;
         for &(next, sinks) in rest {
             while wires > 1 && row > next {

@@ -1,0 +1,71 @@
+//! `riverplace optimize`.
+
+use std::time::Instant;
+
+use serde_json::json;
+
+use super::answer::Answer;
+use super::args;
+use super::bar::Bar;
+use super::failure::Failure;
+use super::input::{Input, warn_of_lost_logic};
+use super::interrupt::{self, Interruptible};
+use super::legalize;
+use super::terminal::{self, GOOD, STRONG};
+use crate::export::{Equivalence, Origin};
+use crate::flow::Options;
+use crate::netlist::Netlist;
+use crate::optimize::{Optimized, optimize};
+
+pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
+    let (start, _span) = (Instant::now(), tracing::debug_span!("optimize").entered());
+    let input = Input::read(&args.file, &args.settings)?;
+    let sources = [input.circuit()?.netlist];
+    input.prepare_output(&args.out)?;
+
+    let (source, tech) = (&sources[0], &input.tech);
+    let options = Options { effort: args.effort, seed: args.seed, ..Options::default() };
+    let Optimized { result, logic, equivalence, changes } =
+        optimize(&sources, tech, &options, &Interruptible(&Bar::new(&source.name)))?;
+    let netlist = legalize::write(result, &logic, tech, &args.out)?;
+    warn_of_lost_logic(&changes);
+    warn_of_fallback(&equivalence);
+    let is_interrupted = interrupt::has_stopped_search();
+    if is_interrupted {
+        terminal::warn("interrupted, so this is the best logic so far");
+    }
+
+    let [before, after] = [source, &netlist].map(|netlist| Origin::of(netlist, tech));
+    let gates = |netlist: &Netlist| netlist.cells.iter().filter(|cell| cell.kind.is_gate()).count();
+    let table = terminal::comparison(&[
+        ("Gates", gates(source) as u64, gates(&netlist) as u64),
+        ("Depth", before.depth as u64, after.depth as u64),
+        ("Buffers and splitters", source.buffers() as u64, netlist.buffers() as u64),
+        ("JJs", before.jj, after.jj),
+    ]);
+    let (name, out, seconds) = (&netlist.name, args.out.display(), start.elapsed().as_secs_f64());
+    let text = format!(
+        "{GOOD}Optimized{GOOD:#} {STRONG}{name}{STRONG:#} into {out} in {seconds:.1} s: it is \
+         {equivalence}.\n\n{table}"
+    );
+    let json = json!({
+        "design": name,
+        "depth_in": before.depth,
+        "depth": after.depth,
+        "jj_in": before.jj,
+        "jj": after.jj,
+        "gates_in": gates(source),
+        "gates": gates(&netlist),
+        "dropped": changes.dead,
+        "equivalence": equivalence,
+        "interrupted": is_interrupted,
+        "files": [args.out.to_string_lossy()],
+    });
+    Ok(Answer::success(text, json))
+}
+
+pub(super) fn warn_of_fallback(equivalence: &Equivalence) {
+    if let Some(cause) = &equivalence.fallback {
+        terminal::warn(&format!("fell back on the last logic that was proved, since {cause}"));
+    }
+}

@@ -1,0 +1,38 @@
+//! How restructured logic was proved equal to its source.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// The `equivalence` of a report. docs/formats.md explains each key.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub(crate) struct Equivalence {
+    pub method: Method,
+    /// The proofs that lead from the source to the result, each from where the last one ended.
+    pub steps: usize,
+    pub sat_calls: usize,
+    /// Why some logic was not used, if its proof failed.
+    pub fallback: Option<String>,
+}
+
+/// The strongest means that a proof needed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Method {
+    /// The gates are those of the source.
+    #[default]
+    StructuralHashing,
+    ExhaustiveSimulation,
+    SatSweeping,
+}
+
+impl fmt::Display for Equivalence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self.method {
+            Method::StructuralHashing => "equal to the source, by structural hashing",
+            Method::ExhaustiveSimulation => "equal to the source, by exhaustive simulation",
+            Method::SatSweeping => "equal to the source, by SAT sweeping",
+        })?;
+        if self.steps > 1 { write!(f, " in {} steps", self.steps) } else { Ok(()) }
+    }
+}
