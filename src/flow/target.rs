@@ -121,9 +121,10 @@ mod tests {
 
     #[test]
     fn the_widest_row_is_where_the_skew_across_it_fills_the_window() {
-        // 0.35 of 200 ps is the clock's way along 3,500 µm and back, between the cells' centres.
+        // 0.3 of 200 ps is the clock's way along 3,000 µm and back, between the cells' centres, of
+        // which the wire at the turn takes 10 µm for its own delay.
         let tech = Tech::reference();
-        assert_eq!([5.0, 2.5].map(|ghz| widest_row(&tech, ghz)), [Some(3520), Some(7020)]);
+        assert_eq!([5.0, 2.5].map(|ghz| widest_row(&tech, ghz)), [Some(3000), Some(6000)]);
         assert_eq!([1e-6, 6.0].map(|ghz| widest_row(&tech, ghz)), [None, None]);
     }
 }

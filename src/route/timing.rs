@@ -62,7 +62,8 @@ pub(crate) struct Stage {
     pub delay: f64,
     /// Those of both rows.
     cells: Option<Extent>,
-    /// The index and the [`own_lag`] of the hop that has the least, and of the one that has the most.
+    /// For the lower bound and for the upper one, the index of the hop that is nearest to it, and
+    /// its term of [`own_lags`].
     extremes: Option<[(usize, f64); 2]>,
 }
 
@@ -77,9 +78,10 @@ impl Stage {
     ) -> Stage {
         let cells = Extent::hull(cells);
         let turn = cells.map_or(0, |both| if row % 2 == 1 { both.right } else { both.left });
-        let lags = hops.iter().map(|hop| own_lag(model, row, hop)).enumerate();
+        let lags = |bound: usize| hops.iter().map(move |hop| own_lags(model, row, hop)[bound]);
         let by_lag = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
-        let extremes = lags.clone().min_by(by_lag).zip(lags.max_by(by_lag)).map(Into::into);
+        let (least, most) = (lags(0).enumerate().min_by(by_lag), lags(1).enumerate().max_by(by_lag));
+        let extremes = least.zip(most).map(Into::into);
         let mut stage = Stage { turn, drop, delay: 0.0, cells, extremes };
         if let (ClockScheme::DelayLine, Some([(_, least), _])) = (model.scheme, extremes) {
             let shared = 2.0 * direction(model, row) * f64::from(turn) + f64::from(drop);
@@ -89,11 +91,14 @@ impl Stage {
     }
 }
 
-/// A wire's *lag* is how much longer the clock's path to its sink is than that to its driver with
-/// the wire added, in µm. This is the part of it that differs among the wires under `row`.
-fn own_lag(model: &TimingModel, row: usize, hop: &Hop) -> f64 {
+/// A wire's *lag* is how much longer the clock's path to its sink is than that to its driver, in µm.
+/// This is the part of it that differs among the wires under `row`, as the lower bound and the upper
+/// one count it. The wire's own length counts against it at the lower bound, and not for it at the
+/// upper one: a wire is an inductor, whose current ends as soon as its driver lets go.
+fn own_lags(model: &TimingModel, row: usize, hop: &Hop) -> [f64; 2] {
     let along = |row, cell: Extent| direction(model, row) * cell.centre();
-    along(row + 1, hop.sink) - along(row, hop.driver) - f64::from(hop.length)
+    let lag = along(row + 1, hop.sink) - along(row, hop.driver);
+    [lag - f64::from(hop.length), lag]
 }
 
 /// 1 where the clock runs to the right, and -1 where it runs to the left.
@@ -189,11 +194,11 @@ impl Clock {
     /// By how much a wire under `row` is within its bounds at this frequency. It is negative for a
     /// miss. A delay line sees to the lower bound, so that counts only under four-phase clocking.
     pub fn slack(&self, model: &TimingModel, row: usize, hop: &Hop, ghz: f64) -> f64 {
-        let spare = self.spare(model, row, own_lag(model, row, hop));
-        let late = (period(ghz) - latest_period(model, spare)) * (model.window - phase(model));
+        let [least, most] = own_lags(model, row, hop).map(|lag| self.spare(model, row, lag));
+        let late = (period(ghz) - latest_period(model, most)) * (model.window - phase(model));
         match model.scheme {
             ClockScheme::DelayLine => late,
-            ClockScheme::FourPhase => late.min(spare + phase(model) * period(ghz)),
+            ClockScheme::FourPhase => late.min(least + phase(model) * period(ghz)),
         }
     }
 

@@ -102,7 +102,7 @@ mod tests {
             ("[10, 50]", "[50, 10]", "`cell.gate2.inputs` must list distinct"),
             ("[10, 50]", "[10]", "`cell.gate2.inputs` lists 1 pins"),
             ("track = 10", "track = 0", "`grid.track` is 0"),
-            ("window = 0.35", "window = nan", "`timing.window` is NaN"),
+            ("window = 0.3", "window = nan", "`timing.window` is NaN"),
             ("maj_iib\"]", "maj_iix\"]", "`lacks` lists `maj_iix`, which is none"),
             ("version = 1", "version = 3\nnew = 1", "`version` is 3"),
         ];

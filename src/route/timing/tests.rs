@@ -24,11 +24,21 @@ fn clock(tech: &Tech, depth: usize, hops: &[Hop]) -> Clock {
 fn the_wire_nearest_the_turn_sets_the_delay_and_the_farthest_the_period() {
     let (tech, hops) = (tech(ClockScheme::DelayLine), [straight(0), straight(380)]);
     let clock = clock(&tech, 2, &hops);
-    // The clock lags 800 ps behind the far wire, and 40 ps behind the near one.
+    // The far wire's sink is clocked 810 ps after its driver, and the near one's 50 ps after.
     assert_eq!(clock.stages[1].delay, 60.0);
-    assert_eq!(clock.critical, Some(Critical { row: 1, hop: 0, period: 1520.0 }));
-    assert_eq!(hops.map(|hop| clock.slack(&tech.timing, 1, &hop, 1.0)), [-260.0, 500.0]);
-    assert_eq!(clock.ghz, 1000.0 / 1520.0);
+    assert_eq!(clock.critical, Some(Critical { row: 1, hop: 0, period: 1540.0 }));
+    assert_eq!(hops.map(|hop| clock.slack(&tech.timing, 1, &hop, 1.0)), [-270.0, 490.0]);
+    assert_eq!(clock.ghz, 1000.0 / 1540.0);
+}
+
+#[test]
+fn a_wires_delay_earns_no_credit_at_the_upper_bound() {
+    for scheme in [ClockScheme::DelayLine, ClockScheme::FourPhase] {
+        let tech = tech(scheme);
+        let ghz = |length| clock(&tech, 2, &[Hop { length, ..straight(0) }]).ghz;
+        assert!(ghz(10) < tech.timing.max_ghz);
+        assert_eq!(ghz(200), ghz(10), "{scheme}");
+    }
 }
 
 #[test]
@@ -57,9 +67,9 @@ fn either_bound_can_limit_a_four_phase_clock() {
     let (model, hops) = (&tech.timing, [straight(0), straight(380)]);
     // The sink's clock is 410 ps later than the driver's on the left, and 350 ps earlier on the right.
     let (left, both) = (clock(&tech, 2, &hops[..1]), clock(&tech, 2, &hops));
-    assert_eq!(left.critical, Some(Critical { row: 1, hop: 0, period: 1200.0 }));
+    assert_eq!(left.critical, Some(Critical { row: 1, hop: 0, period: 1240.0 }));
     assert_eq!(both.critical, Some(Critical { row: 1, hop: 1, period: 1840.0 }));
-    assert_eq!(hops.map(|hop| both.slack(model, 1, &hop, 1.0)), [-50.0, -210.0]);
-    assert_eq!(hops.map(|hop| both.slack(model, 1, &hop, 0.5)), [200.0, 40.0]);
-    assert!((left.latency - (30.0 + 430.0 + 1200.0 / 4.0)).abs() < 1e-9);
+    assert_eq!(hops.map(|hop| both.slack(model, 1, &hop, 1.0)), [-60.0, -210.0]);
+    assert_eq!(hops.map(|hop| both.slack(model, 1, &hop, 0.5)), [190.0, 40.0]);
+    assert!((left.latency - (30.0 + 430.0 + 1240.0 / 4.0)).abs() < 1e-9);
 }

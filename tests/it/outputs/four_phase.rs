@@ -93,7 +93,7 @@ fn the_settings_win_over_the_scheme_that_a_placement_file_records() {
 fn a_window_of_a_quarter_period_is_refused() {
     let sandbox = Sandbox::new();
     let tech = std::fs::read_to_string(crate::support::in_repository(TECHNOLOGIES[0].0)).unwrap();
-    sandbox.write("tight.toml", tech.replace("window = 0.35", "window = 0.25"));
+    sandbox.write("tight.toml", tech.replace("window = 0.3", "window = 0.25"));
     sandbox.write("riverplace.toml", "tech = 'tight.toml'\nclock = 'four-phase'");
     sandbox.write("column.v", COLUMN);
     let refusal = sandbox.riverplace(&["place", "column.v", "--out", "out"]).exits(2).stderr;
