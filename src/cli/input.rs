@@ -140,6 +140,13 @@ pub(super) fn warn_of_lost_logic(changes: &Changes) {
         let (cells, names) = (counted(changes.dead.len(), "cell"), first_names(&changes.dead));
         terminal::warn(&format!("dropped {cells} that no output depends on: {names}"));
     }
+    if !changes.undelayed.is_empty() {
+        terminal::warn(&format!(
+            "balancing took out a delay of buffers before {}; every path now takes equally long, \
+             so no gate or output sees an earlier cycle's value",
+            first_names(&changes.undelayed)
+        ));
+    }
     if changes.folded > 0 {
         terminal::note(&format!("constants made {} needless", counted(changes.folded, "gate")));
     }

@@ -42,6 +42,7 @@ pub(super) fn run(args: &args::Legalize) -> Result<Answer, Failure> {
         "jj_in": before.jj,
         "jj": after.jj,
         "dropped": changes.dead,
+        "removed_delays": changes.undelayed,
         "files": [args.out.to_string_lossy()],
     });
     Ok(Answer::success(text, json))

@@ -73,6 +73,7 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     json["added_depth_bound"] = json!(bound);
     json["legalized"] = json!(changes.legalized);
     json["dropped"] = json!(changes.dead);
+    json["removed_delays"] = json!(changes.undelayed);
     json["meets_target"] = json!(options.target_ghz.map(|_| placement.miss.is_none()));
     json["missed_because"] = json!(placement.miss.as_ref().map(ToString::to_string));
     json["interrupted"] = json!(is_interrupted);

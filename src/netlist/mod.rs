@@ -2,6 +2,7 @@
 
 mod clean;
 mod code;
+mod delays;
 mod edited;
 mod equivalent;
 mod fanout;

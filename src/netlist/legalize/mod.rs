@@ -8,7 +8,7 @@ mod tests;
 use super::graph::{Kind, MAX_CELLS, Name, Netlist};
 use super::rules::{self, Checked, Flaw};
 use super::schedule::Schedule;
-use super::{clean, polarity};
+use super::{clean, delays, polarity};
 use crate::progress::{Cancelled, Progress};
 use crate::tech::MAX_SINKS;
 use search::SearchParams;
@@ -33,6 +33,8 @@ pub(crate) struct Changes {
     pub dead: Vec<Name>,
     /// The number of gates that constants made needless.
     pub folded: usize,
+    /// The gates and outputs before which balancing takes out what looks like a delay.
+    pub undelayed: Vec<Name>,
 }
 
 /// A legal netlist. Its polarity is realised, the outputs that need a guard have one (see
@@ -113,10 +115,11 @@ pub(crate) fn cleaned(source: &Netlist) -> Result<(Netlist, Changes), PrepareErr
     if let Some(fault) = rules::first_loop(&netlist) {
         return Err(PrepareError::Faulty(fault.message.clone()));
     }
+    let undelayed = delays::delayed_cells(&netlist);
     let folded = clean::fold_constants(&mut netlist);
     // What only fed a constant gate was in use in the source, so it is not reported as dead.
     clean::drop_dead(&mut netlist);
-    Ok((netlist, Changes { legalized: false, dead, folded }))
+    Ok((netlist, Changes { legalized: false, dead, folded, undelayed }))
 }
 
 /// Forgets a schedule's rows, and finds new ones for the same depth as legalisation would. Tells

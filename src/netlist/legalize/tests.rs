@@ -78,7 +78,7 @@ fn a_balanced_netlist_keeps_its_structure_through_the_clean_up() {
     assert_eq!((result.depth(), result.netlist.buffers()), (3, 4));
     assert_eq!(
         result.changes,
-        Changes { legalized: false, dead: vec!["d".into(), "e".into()], folded: 1 }
+        Changes { dead: vec!["d".into(), "e".into()], folded: 1, ..Changes::default() }
     );
     assert_eq!(legalize(&logic(source), MAX_SINKS, &Silent).unwrap().depth(), 1);
 }
