@@ -127,19 +127,21 @@ impl Circuit {
         Ok(Placement::new(Outcome { changes, ..result }, origin, &self.instances))
     }
 
-    /// See [`flow::repair_locally`].
+    /// See [`flow::repair`]. It also tells whether a draft was replaced.
     pub(crate) fn repair(
         &self,
         baseline: &Baseline,
         tech: &Tech,
         options: &Options,
         progress: &dyn Progress,
-    ) -> Result<Placement, FlowError> {
+    ) -> Result<(Placement, bool), FlowError> {
         let held = held_to(tech, options);
-        let repaired = flow::repair_locally(&self.netlist, baseline, &held, options, progress)?;
+        let repaired = flow::repair(&self.netlist, baseline, &held, options, progress)?;
         let incremental = Some(repaired.disturbance);
         let origin = Origin { incremental, ..Origin::of(&self.netlist, tech) };
-        Ok(Placement::new(repaired.into_outcome(options), origin, &self.instances))
+        let replaces_draft = repaired.is_afresh;
+        let placement = Placement::new(repaired.into_outcome(options), origin, &self.instances);
+        Ok((placement, replaces_draft))
     }
 
     pub(crate) fn text_of(path: &Path) -> Result<String, Error> {

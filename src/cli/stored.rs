@@ -100,14 +100,24 @@ pub(super) fn repair(
 ) -> Result<Placement, Failure> {
     let file = placement_file(input)?;
     let tech = input.config.tech_for_stored(&input.tech, file.clock);
-    circuit.repair(&Baseline::new(&file), &tech, options, progress).map_err(|error| match error {
-        FlowError::Unrelated { .. } => Failure::unusable(format!(
+    let path = placement::path_for(&input.path);
+    match circuit.repair(&Baseline::new(&file), &tech, options, progress) {
+        Ok((placement, replaces_draft)) => {
+            if replaces_draft {
+                let path = path.display();
+                terminal::note(&format!(
+                    "{path} has never been legal, so the design was placed afresh"
+                ));
+            }
+            Ok(placement)
+        }
+        Err(error @ FlowError::Unrelated { .. }) => Err(Failure::unusable(format!(
             "{} does not belong to {}: {error}; place it without --incremental",
-            placement::path_for(&input.path).display(),
+            path.display(),
             input.path.display()
-        )),
-        other => other.into(),
-    })
+        ))),
+        Err(other) => Err(other.into()),
+    }
 }
 
 fn placement_file(input: &Input) -> Result<PlacementFile, Failure> {

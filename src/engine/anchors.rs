@@ -17,13 +17,8 @@ type Named = Option<[u32; 2]>;
 
 impl Baseline {
     fn counterpart(&self, cell: &RowCell, named: Named, above: &[Named]) -> Option<&SavedCell> {
-        let [first, last] = named?;
-        if cell.function != Function::Output {
-            return Some(&self.cells[first as usize]);
-        }
-        // If the name is there once and the gate has it too, the file left out the outputs.
-        let is_shared = cell.feeds.iter().any(|feed| above[feed.driver as usize] == named);
-        (first != last || !is_shared).then(|| &self.cells[last as usize])
+        let shares_name = || cell.feeds.iter().any(|feed| above[feed.driver as usize] == named);
+        Some(&self.cells[self.choose(named?, cell.function == Function::Output, shares_name)?])
     }
 
     fn anchor(&self, cell: &RowCell, named: Named, above: &[Named]) -> Option<Anchor> {

@@ -241,6 +241,20 @@ impl Snapshot {
         self.design.baseline(&self.db).is_some() && anchors::baseline_fits(&self.db, self.design)
     }
 
+    /// Whether the baseline has never been legal.
+    pub fn has_draft(&self) -> bool {
+        self.design.baseline(&self.db).as_ref().is_some_and(|baseline| baseline.is_draft)
+    }
+
+    /// Whether the baseline is a finished chip of this design that no longer fits its text, as after
+    /// a new synthesis run. A repair can start from it, and nothing may replace it unasked.
+    pub fn keeps_unfit_baseline(&self) -> bool {
+        let is_finished = |it: &Arc<Baseline>| !it.is_draft && it.has_ports_of(self.netlist());
+        let is_whole = || !self.is_plain_logic() && !self.view().has_errors();
+        let baseline = self.design.baseline(&self.db).as_ref();
+        self.placed && is_whole() && !self.baseline_fits() && baseline.is_some_and(is_finished)
+    }
+
     /// Empty without a baseline, and while errors may be hiding cells of the netlist.
     pub fn unmatched(&self) -> Unmatched {
         let baseline = self.design.baseline(&self.db).as_ref();

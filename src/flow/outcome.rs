@@ -49,7 +49,7 @@ pub(crate) enum Miss {
     Width { width: Um, part: String, needed: Um },
     /// Narrower rows were tried, down to this width.
     GaveUp(Um),
-    /// A local repair keeps the rows as wide as they are stored.
+    /// A local repair could not narrow the stored rows that far.
     Kept,
 }
 
@@ -69,6 +69,14 @@ impl fmt::Display for Miss {
     }
 }
 
+/// What the check from scratch says of a layout that no bug has broken.
+pub(super) enum Verdict {
+    /// With the layout in written form.
+    Legal(Box<Layout>),
+    /// More repair may make it legal. If none follows, this is the error.
+    Unfinished(FlowError),
+}
+
 /// The layout in written form, if it is legal, has the source's logic and keeps to the options
 /// and the constraints.
 pub(super) fn verify(
@@ -76,15 +84,23 @@ pub(super) fn verify(
     layout: &Layout,
     options: &Options,
 ) -> Result<Layout, FlowError> {
-    let written = layout::check(layout, options.wiring()).map_err(|illegal| match illegal {
-        Illegal::Lacking { instance, cell } => {
-            FlowError::LackingCell { instance: instance.into(), cell }
-        }
-        overlap @ Illegal::Overlap(..) if layout.has_fixed_cells() => {
-            FlowError::Constraint(format!("{UNMET}: {overlap}"))
-        }
-        other => FlowError::internal(other),
-    })?;
+    match examine(source, layout, options)? {
+        Verdict::Legal(written) => Ok(*written),
+        Verdict::Unfinished(error) => Err(error),
+    }
+}
+
+/// Like [`verify`], for a pass that another may follow. No pass may break the structure or the
+/// logic, so that is an internal error here too.
+pub(super) fn examine(
+    source: &Netlist,
+    layout: &Layout,
+    options: &Options,
+) -> Result<Verdict, FlowError> {
+    let written = match layout::check(layout, options.wiring()) {
+        Ok(written) => written,
+        Err(illegal) => return unfinished(layout, illegal).map(Verdict::Unfinished),
+    };
     if !equivalent(source, written.netlist()) {
         return Err(FlowError::internal("repair changed the logic"));
     }
@@ -94,9 +110,64 @@ pub(super) fn verify(
     if is_too_wide && layout.has_fixed_cells() {
         broken.push("the cells do not fit beside those that are held in place".to_owned());
     }
-    FlowError::unless_empty(UNMET, broken)?;
-    if is_too_wide {
-        return Err(FlowError::internal("the die is wider than allowed"));
+    Ok(match FlowError::unless_empty(UNMET, broken) {
+        Err(unmet) => Verdict::Unfinished(unmet),
+        Ok(()) if is_too_wide => {
+            Verdict::Unfinished(FlowError::internal("the die is wider than allowed"))
+        }
+        Ok(()) => Verdict::Legal(Box::new(written)),
+    })
+}
+
+/// The error for a broken rule that more repair may mend. Any other is an internal error.
+fn unfinished(layout: &Layout, illegal: Illegal) -> Result<FlowError, FlowError> {
+    match illegal {
+        Illegal::Lacking { instance, cell } => {
+            Ok(FlowError::LackingCell { instance: instance.into(), cell })
+        }
+        Illegal::Overlap(..) if layout.has_fixed_cells() => {
+            Ok(FlowError::Constraint(format!("{UNMET}: {illegal}")))
+        }
+        Illegal::TooLong { .. } => Ok(FlowError::internal(illegal)),
+        _ => Err(FlowError::internal(illegal)),
     }
-    Ok(written)
+}
+
+/// Moves the inversions of an annealed layout to where `prefer` puts them, and from there into cells
+/// that can be built. Such a cell may be wider than the one that stood for it, and then gets room.
+/// No other overlap is excused.
+pub(super) fn realize(
+    layout: &mut Layout,
+    prefer: impl FnOnce(&mut Netlist),
+) -> Result<(), FlowError> {
+    if let Err(illegal) = layout::check_structure(layout) {
+        unfinished(layout, illegal)?;
+    }
+    layout.rebuild(|netlist, _| prefer(netlist));
+    layout.realize_polarity().map_err(FlowError::internal)?;
+    layout.remove_overlaps();
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layout::testing::drawn;
+    use crate::tech::Tech;
+
+    #[test]
+    fn a_long_wire_may_go_on_to_the_next_pass_and_an_overlap_or_other_logic_may_not() {
+        let layout = |picture| drawn(picture, &Tech::reference());
+        let legal = layout("a=in b=in@20 p=buf(a) q=buf(b)@20 y=out(p) z=out(q)@20");
+        let examined = |other: &Layout| examine(legal.netlist(), other, &Options::default());
+        assert!(matches!(examined(&legal), Ok(Verdict::Legal(_))));
+        let long = layout("a=in b=in@20 p=buf(a) q=buf(b)@2000 y=out(p) z=out(q)@20");
+        assert!(matches!(examined(&long), Ok(Verdict::Unfinished(_))));
+        let mut overlapping = layout("a=in b=in@20 p=buf(a) q=buf(b) y=out(p) z=out(q)@20");
+        let inverted = layout("a=in b=in@20 p=buf(~a) q=buf(b)@20 y=out(p) z=out(q)@20");
+        for broken in [&overlapping, &inverted] {
+            assert!(matches!(examined(broken), Err(FlowError::Internal(_))));
+        }
+        assert!(matches!(realize(&mut overlapping, |_| {}), Err(FlowError::Internal(_))));
+    }
 }

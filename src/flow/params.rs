@@ -148,6 +148,14 @@ params! {
         retries: usize = 2,
     }
 
+    /// Repairing a draft, which is a placement that has never been legal.
+    pub(super) const DRAFT: DraftParams {
+        /// With more violations than this, a new placement is quicker and better than a repair.
+        many_violations: usize = 50,
+        /// With more than this of its own, it is replaced if that saves a row.
+        few_violations: usize = 3,
+    }
+
     /// Planning a wide design.
     pub(super) const WIDE: WideParams {
         /// A design is wide if its worst path lacks so many buffers after global placement.

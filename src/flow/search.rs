@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::anneal::Annealing;
 use super::error::FlowError;
 use super::options::{Flow, Options};
-use super::outcome::{Before, Outcome, verify};
+use super::outcome::{Before, Outcome, Verdict, examine, realize, verify};
 use super::params::{PassParams, Step};
 use super::sweep::{Stats, sweep};
 use super::target::shortfall;
@@ -101,7 +101,7 @@ impl Search<'_> {
         annealing.place_globally(&mut layout)?;
         let before = Before::of(self.prepared, &layout);
         annealing.anneal_and_insert_buffers(&mut layout)?;
-        layout.realize_polarity().map_err(FlowError::internal)?;
+        realize(&mut layout, |_| {})?;
         self.finish(before, layout, options)
     }
 
@@ -129,9 +129,7 @@ impl Search<'_> {
         mut layout: Layout,
         options: &Options,
     ) -> Result<(), FlowError> {
-        if layout.realize_polarity().is_err() {
-            return Ok(());
-        }
+        realize(&mut layout, |_| {})?;
         let outcome = self.finish(best.before, layout, options);
         keep_better(best, outcome, options)
     }
@@ -145,9 +143,10 @@ impl Search<'_> {
     ) -> Result<Outcome, FlowError> {
         let mut stats = Stats { calls: vec![0; layout.depth()], ..Stats::default() };
         let is_annealed = options.flow == Flow::Anneal;
-        let written = match is_annealed.then(|| verify(self.source, &layout, options)) {
-            Some(Ok(written)) => written,
-            _ => {
+        let verdict = is_annealed.then(|| examine(self.source, &layout, options)).transpose()?;
+        let written = match verdict {
+            Some(Verdict::Legal(written)) => *written,
+            Some(Verdict::Unfinished(_)) | None => {
                 stats = sweep(&mut layout, options, self.progress)?;
                 verify(self.source, &layout, options)?
             }

@@ -1,7 +1,6 @@
 //! Gate sizing: a buffer or splitter whose wire is too long becomes the library's stronger one.
 
-use crate::layout::{Die, Layout, MeasuredWire, Wiring};
-use crate::tech::Um;
+use crate::layout::{Layout, MeasuredWire, Wiring};
 
 /// Upsizes each driver whose wire the stronger master would reach, and tells whether there was one.
 /// The layout must be compact, and its cells may overlap afterwards.
@@ -26,11 +25,6 @@ pub(super) fn legal_by_upsizing(layout: &Layout, wiring: &dyn Wiring) -> Option<
     layout.cells().find_map(|cell| layout.tech().stronger(layout.function(cell)))?;
     let mut sized = layout.clone();
     upsize(&mut sized, wiring).then_some(())?;
-    let die = Die { left: 0, right: Um::MAX / 2 };
-    for row in 0..sized.rows().len() {
-        if !sized.stands_in(row, die) {
-            sized.legalize_row(row, die);
-        }
-    }
+    sized.remove_overlaps();
     sized.violations(wiring).is_empty().then_some(sized)
 }

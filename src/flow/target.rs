@@ -15,8 +15,14 @@ use crate::route::Design;
 use crate::tech::{Tech, Um};
 
 /// By how much a frequency falls short of a target. Rounding errors do not count.
-pub(super) fn shortfall(ghz: f64, target: Option<f64>) -> f64 {
+pub(crate) fn shortfall(ghz: f64, target: Option<f64>) -> f64 {
     target.filter(|target| ghz * (1.0 + 1e-9) < *target).map_or(0.0, |target| target - ghz)
+}
+
+/// The width at which rows that run at `ghz` should reach `aim`: the period is about proportional to
+/// the width. It is at least a site less.
+pub(super) fn narrower(width: Um, ghz: f64, aim: f64, tech: &Tech) -> Um {
+    ((f64::from(width) * ghz / aim) as Um).min(width - tech.site)
 }
 
 /// Calls `place` with narrower and narrower limits until the target is met. Returns the fastest
@@ -62,8 +68,8 @@ pub(super) fn meet_target(
         };
         let (ghz, width) = (found.0.design.clock.ghz, found.0.layout.extent().width());
         let width = width.min(narrowest);
-        // The period is about proportional to the width. Past a refusal, the limit is bisected.
-        let wanted = ((f64::from(width) * ghz / aim) as Um).min(width - tech.site);
+        // Past a refusal, the limit is bisected.
+        let wanted = narrower(width, ghz, aim, tech);
         let next = if wanted > refused { wanted } else { refused.midpoint(width) };
         let is_cornered = next <= refused || next > width - tech.site;
         if shortfall(ghz, Some(aim)) == 0.0 || is_cornered || attempts >= TARGET.attempts {

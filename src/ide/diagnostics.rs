@@ -1,6 +1,7 @@
 //! What is wrong with a netlist as it is written, and where.
 
 use crate::engine::{Geometry, Misfit, Snapshot, View};
+use crate::flow::shortfall;
 use crate::layout::{Broken, MeasuredWire};
 use crate::netlist::rules::Fault;
 use crate::netlist::{CellId, Code, Severity};
@@ -68,7 +69,12 @@ pub(crate) fn placement_diagnostics(
     target_ghz: Option<f64>,
 ) -> Vec<Diagnostic> {
     let view = snapshot.view();
-    let Some(geometry) = snapshot.geometry_of(view) else { return Vec::new() };
+    let Some(geometry) = snapshot.geometry_of(view) else {
+        let message = "the placement has too few of this netlist's cells to be measured; it was \
+                       legal, so it is kept until you repair the design in it or place it afresh";
+        let kept = || Diagnostic::on_module(view, Code::PlacementFile, message.to_owned());
+        return Vec::from_iter(snapshot.keeps_unfit_baseline().then(kept));
+    };
     let mut all: Vec<_> =
         geometry.misfits().next().map(|m| of_misfit(view, m)).into_iter().collect();
 
@@ -80,7 +86,7 @@ pub(crate) fn placement_diagnostics(
     let too_long = |wire: &MeasuredWire, _| of_violation(geometry, wire);
     all.extend(worst(view, violations, too_long, Code::WireTooLong, "are too long"));
 
-    if let Some(ghz) = target_ghz.filter(|&ghz| ghz > geometry.clock().ghz) {
+    if let Some(ghz) = target_ghz.filter(|_| shortfall(geometry.clock().ghz, target_ghz) > 0.0) {
         all.extend(timing(geometry, ghz));
     }
     all

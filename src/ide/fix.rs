@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use crate::engine::{Baseline, Fingerprint, Snapshot};
-use crate::flow::FlowError;
-use crate::layout::Layout;
+use crate::flow::{FlowError, Miss};
+use crate::layout::{Layout, check};
 use crate::netlist::{Netlist, PrepareError};
+use crate::route::{broken_in, wiring};
 use crate::text::{self, Edit};
 use crate::verilog::{self, Reading, Refusal};
 
@@ -22,6 +23,8 @@ pub(crate) enum FixError {
     Prepare(#[from] PrepareError),
     #[error(transparent)]
     Flow(#[from] FlowError),
+    #[error("it misses the target of {target} GHz: {miss}")]
+    Missed { target: f64, miss: Miss },
     #[error("internal error: the repair was withheld, because {0}")]
     Unsound(String),
 }
@@ -54,7 +57,7 @@ impl Fix {
             let layout = is_same.then(|| {
                 Layout::new(netlist, geometry.layout().instances().to_vec(), snapshot.tech())
             })?;
-            let baseline = Arc::new(Baseline::of(&layout, geometry.routed));
+            let baseline = Arc::new(baseline_of(&layout, geometry.routed, snapshot.has_draft()));
             Some(FixPlacement { before, after, text, baseline })
         });
         Fix { edits, placement }
@@ -86,6 +89,7 @@ impl Fix {
         reading: &Reading,
         mut layout: Layout,
         routed: bool,
+        was_draft: bool,
     ) -> Result<Fix, FixError> {
         let patch = verilog::edits(text, reading, layout.netlist())?;
         layout.rebuild(|netlist, _| {
@@ -95,10 +99,16 @@ impl Fix {
             before: Fingerprint::of(&reading.netlist),
             after: Fingerprint::of(layout.netlist()),
             text: Arc::new(text::apply(text, &patch.edits)),
-            baseline: Arc::new(Baseline::of(&layout, routed)),
+            baseline: Arc::new(baseline_of(&layout, routed, was_draft)),
         };
         Ok(Fix { edits: patch.edits, placement: Some(placement) })
     }
+}
+
+/// A draft stays one until it is legal.
+pub(super) fn baseline_of(layout: &Layout, routed: bool, was_draft: bool) -> Baseline {
+    let is_legal = || check(layout, wiring(routed)).is_ok() && broken_in(layout, routed).is_empty();
+    Baseline { is_draft: was_draft && !is_legal(), ..Baseline::of(layout, routed) }
 }
 
 /// Such as "+1 row, +34 JJs".

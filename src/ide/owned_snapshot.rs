@@ -6,19 +6,15 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::diagnostics::{placement_diagnostics, source_diagnostics};
-use super::fix::{Fix, FixError, cost};
+use super::fix::{Fix, FixError, baseline_of, cost};
+use super::quick_fix::is_repaired;
 use crate::engine::{Baseline, Engine, Inputs, Snapshot};
-use crate::flow::{self, FlowError, Options, Outcome};
+use crate::flow::{self, FlowError, Options, Repaired};
 use crate::layout::Layout;
-use crate::netlist::{self, Netlist, equivalent};
+use crate::netlist::{self, Changes, Netlist, equivalent};
 use crate::progress::{Cancelled, Progress};
 use crate::text::counted;
 use crate::verilog::{self, Reading};
-
-/// A placement with more violations than this is no layout to keep, and is replaced.
-const MANY_VIOLATIONS: usize = 50;
-/// One that was stored with more than this was never finished. It is replaced if that saves a row.
-const FEW_VIOLATIONS: usize = 3;
 
 /// A fix for the whole file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,20 +49,22 @@ pub(crate) struct OwnedSnapshot {
     inputs: Inputs,
     reading: Arc<Reading>,
     rows: Vec<u32>,
-    /// Whether it has a placement that a repair should keep.
-    is_placed: bool,
+    target_ghz: Option<f64>,
 }
 
 impl OwnedSnapshot {
     pub fn of(snapshot: &Snapshot) -> OwnedSnapshot {
-        let geometry = snapshot.geometry().filter(|_| !snapshot.is_plain_logic());
         OwnedSnapshot {
             inputs: snapshot.inputs(),
             reading: Arc::clone(snapshot.reading()),
             rows: snapshot.checked().rows.clone(),
-            is_placed: geometry
-                .is_some_and(|shown| shown.violations().nth(MANY_VIOLATIONS).is_none()),
+            target_ghz: None,
         }
+    }
+
+    /// The same, whose repair works towards a clock frequency.
+    pub fn with_target(self, target_ghz: Option<f64>) -> OwnedSnapshot {
+        OwnedSnapshot { target_ghz, ..self }
     }
 
     pub fn baseline(&self) -> Option<&Arc<Baseline>> {
@@ -78,7 +76,7 @@ impl OwnedSnapshot {
         let netlist = self.reading.netlist.clone();
         let mut layout = Layout::packed(netlist, &self.rows, &self.inputs.tech);
         flow::first_placement(&mut layout, progress)?;
-        Ok(Arc::new(Baseline::of(&layout, self.routed())))
+        Ok(Arc::new(baseline_of(&layout, self.routed(), true)))
     }
 
     /// The fix, and its cost in words.
@@ -101,46 +99,51 @@ impl OwnedSnapshot {
                     netlist::legalize(&reading.netlist, self.inputs.tech.max_sinks, progress)?;
                 Ok((
                     Fix::to_netlist(text, reading, &legal.netlist)?,
-                    cost(&legal.netlist, legal.depth()),
+                    cost(&legal.netlist, legal.depth()) + &lost_delays(&legal.changes),
                 ))
             }
             FixAll::Repair | FixAll::Flatten => {
-                let (layout, written, moved) = self.repair(progress)?;
-                let cost = format!("{moved}, {}", cost(layout.netlist(), layout.depth()));
+                let Repaired { layout, written, changes, miss, disturbance, is_afresh, .. } =
+                    self.repair(progress)?;
+                let moved = match is_afresh {
+                    true => "placed afresh".to_owned(),
+                    false => format!("{} moved", counted(disturbance.moved, "cell")),
+                };
+                let mut cost = format!("{moved}, {}", cost(layout.netlist(), layout.depth()));
+                cost += &lost_delays(&changes);
+                if let Some((target, miss)) = self.target_ghz.zip(miss) {
+                    let missed = FixError::Missed { target, miss };
+                    if self.is_legal() {
+                        return Err(missed);
+                    }
+                    cost += &format!("; {missed}");
+                }
                 let fix = match kind {
                     FixAll::Flatten => Fix::flattening(text, reading, &written, self.routed()),
-                    _ => Fix::to_layout(text, reading, layout, self.routed())?,
+                    _ => Fix::to_layout(text, reading, layout, self.routed(), false)?,
                 };
                 self.verify(&fix).map(|()| (fix, cost)).map_err(FixError::Unsound)
             }
         }
     }
 
-    /// The legal layout, the same in written form, and in words how much of the present one moves.
-    fn repair(&self, progress: &dyn Progress) -> Result<(Layout, Layout, String), FixError> {
+    /// Without a placement of this design there is nothing to keep.
+    fn repair(&self, progress: &dyn Progress) -> Result<Repaired, FlowError> {
         let (netlist, tech) = (&self.reading.netlist, &self.inputs.tech);
-        let options = Options { route: self.routed(), ..Options::default() };
-        let afresh = || -> Result<_, FixError> {
-            let Outcome { layout, design, .. } = flow::run(netlist, tech, &options, progress)?;
-            Ok((layout, design.layout.translated(-design.origin), "placed afresh".to_owned()))
-        };
-        let Some(baseline) = self.baseline().filter(|_| self.is_placed) else { return afresh() };
-        let local = match flow::repair_locally(netlist, baseline, tech, &options, progress) {
-            Err(
-                FlowError::Unrelated { .. }
-                | FlowError::TooNarrow { .. }
-                | FlowError::Constraint(_),
-            ) => return afresh(),
-            local => local?,
-        };
-        if local.stored_violations > FEW_VIOLATIONS && local.layout.depth() > local.before.depth {
-            let afresh = afresh()?;
-            if afresh.0.depth() < local.layout.depth() {
-                return Ok(afresh);
+        let (route, target_ghz) = (self.routed(), self.target_ghz);
+        let options = Options { route, target_ghz, ..Options::default() };
+        match self.baseline().map(|stored| flow::repair(netlist, stored, tech, &options, progress))
+        {
+            None | Some(Err(FlowError::Unrelated { .. })) => {
+                Repaired::afresh(netlist, None, tech, &options, progress)
             }
+            Some(repaired) => repaired,
         }
-        let moved = format!("{} moved", counted(local.disturbance.moved, "cell"));
-        Ok((local.layout, local.written, moved))
+    }
+
+    /// Whether a repair has only the target frequency to work for.
+    fn is_legal(&self) -> bool {
+        is_repaired(&Engine::new(self.inputs.clone()).snapshot(), None)
     }
 
     /// Reads the edited text as the editor will, and trusts nothing that made it.
@@ -162,5 +165,16 @@ impl OwnedSnapshot {
 
     fn routed(&self) -> bool {
         self.inputs.baseline.as_ref().is_none_or(|baseline| baseline.routed)
+    }
+}
+
+/// What a fix's cost says of the delays that balancing takes out.
+fn lost_delays(changes: &Changes) -> String {
+    match &changes.undelayed[..] {
+        [] => String::new(),
+        [name] => format!("; takes out the delay before {name}"),
+        [name, rest @ ..] => {
+            format!("; takes out the delays before {name} and {} more", rest.len())
+        }
     }
 }

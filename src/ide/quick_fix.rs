@@ -7,6 +7,7 @@ use super::diagnostics::{
 };
 use super::fix::{Fix, FixError, cost};
 use crate::engine::{RepairCost, Snapshot};
+use crate::flow::shortfall;
 use crate::layout::MeasuredWire;
 use crate::netlist::{RuleFix, fix_fault};
 use crate::text::{Range, counted};
@@ -33,7 +34,8 @@ impl QuickFix {
             QuickFix::Row(row) => {
                 let geometry = snapshot.geometry().ok_or(FixError::Stale)?;
                 let repair = snapshot.repair(row).ok_or(FixError::Stale)?;
-                Fix::to_layout(text, reading, repair.layout.clone(), geometry.routed)
+                let layout = repair.layout.clone();
+                Fix::to_layout(text, reading, layout, geometry.routed, snapshot.has_draft())
             }
             QuickFix::Fault(index) => {
                 let fix = rule_fix(snapshot, index).ok_or(FixError::Stale)?;
@@ -89,16 +91,18 @@ pub(crate) fn quick_fixes(
 }
 
 /// Whether repairing the whole file can work, and has anything to do as far as is known.
-pub(crate) fn needs_repair(snapshot: &Snapshot) -> bool {
+pub(crate) fn needs_repair(snapshot: &Snapshot, target_ghz: Option<f64>) -> bool {
     let (reading, checked) = (snapshot.reading(), snapshot.checked());
     let is_fixable = !reading.has_errors() && checked.errors().all(|f| f.code().is_mendable());
-    is_fixable && !reading.netlist.cells.is_empty() && !is_repaired(snapshot)
+    is_fixable && !reading.netlist.cells.is_empty() && !is_repaired(snapshot, target_ghz)
 }
 
-/// Whether the design is legal, and its text names the splitters of its layout where it can.
-pub(crate) fn is_repaired(snapshot: &Snapshot) -> bool {
+/// Whether the design is legal and fast enough, and its text names the splitters of its layout where
+/// it can.
+pub(crate) fn is_repaired(snapshot: &Snapshot, target_ghz: Option<f64>) -> bool {
     let reading = snapshot.reading();
     is_legal(snapshot)
+        && snapshot.geometry().is_some_and(|it| shortfall(it.clock().ghz, target_ghz) == 0.0)
         && (reading.source.origins.is_hierarchical || !reading.has_implied_splitter())
 }
 
@@ -113,7 +117,7 @@ pub(crate) fn is_legal(snapshot: &Snapshot) -> bool {
 /// The one diagnostic of plain logic, if it is in this range and legalising can fix it.
 pub(crate) fn legalizable(snapshot: &Snapshot, range: Range) -> Option<Diagnostic> {
     let header = snapshot.reading().source.module().header;
-    let applies = snapshot.is_plain_logic() && header.meets(range) && needs_repair(snapshot);
+    let applies = snapshot.is_plain_logic() && header.meets(range) && needs_repair(snapshot, None);
     applies
         .then(|| source_diagnostics(snapshot))?
         .into_iter()

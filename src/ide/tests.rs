@@ -77,9 +77,9 @@ fn hover_tells_of_the_cell_its_wires_and_their_fix() {
 
         row 2, x = 0 µm, y = 50 µm, budget 300 µm, clock arrives at 44.9 ps
 
-        - to `out`: length 10 µm, slack 290 µm, timing slack 70.0 ps at 5.00 GHz
-        - from `a1`: length 20 µm, slack 780 µm, timing slack 30.4 ps at 5.00 GHz
-        - from `b1`: length 1980 µm, slack -1180 µm (**too long**), timing slack 70.0 ps at 5.00 GHz
+        - to `out`: length 10 µm, slack 290 µm, timing slack 59.9 ps at 5.00 GHz
+        - from `a1`: length 20 µm, slack 780 µm, timing slack 20.2 ps at 5.00 GHz
+        - from `b1`: length 1980 µm, slack -1180 µm (**too long**), timing slack 40.2 ps at 5.00 GHz
 
         Fix: Retime 1 buffer (no added rows, +2 JJs)"#]]
     .assert_eq(&hover_on(&snapshot, "g =", Markup::Markdown));
@@ -88,7 +88,7 @@ fn hover_tells_of_the_cell_its_wires_and_their_fix() {
 
         row 1, x = 0 µm, y = 10 µm, budget 800 µm, clock arrives at 0.1 ps
 
-        - to g: length 20 µm, slack 780 µm, timing slack 30.4 ps at 5.00 GHz
+        - to g: length 20 µm, slack 780 µm, timing slack 20.2 ps at 5.00 GHz
         - from a: length 10 µm, slack 790 µm"#]]
     .assert_eq(&hover_on(&snapshot, "na1 &", Markup::Plain));
     expect![[r#"
@@ -222,11 +222,11 @@ fn every_violation_of_a_first_placement_has_a_fix() {
 fn repairing_all_keeps_comments_and_leaves_nothing() {
     let snapshot =
         stretched(&PAIR.replace("endmodule", "  // Kept.\nendmodule").replace('\n', "\r\n"));
-    assert!(needs_repair(&snapshot));
+    assert!(needs_repair(&snapshot, None));
     let (fix, _) = OwnedSnapshot::of(&snapshot).fix_all(FixAll::Repair, &Silent).unwrap();
     let after = applied(&snapshot, fix);
     assert_eq!(shown(&after, None), "");
-    assert!(!needs_repair(&after) && after.text().contains("  // Kept.\r\n"));
+    assert!(!needs_repair(&after, None) && after.text().contains("  // Kept.\r\n"));
 }
 
 #[test]
@@ -237,13 +237,17 @@ fn repairing_all_writes_a_library_buffer_with_two_sinks_as_the_splitter_that_it_
              bfr v (.a(n), .q(y)); bfr w (.a(n), .q(z)); endmodule"
         )
     };
-    assert!(!needs_repair(&of(placed(&fork("buffer u (.i(a), .o(n));")))));
+    assert!(!needs_repair(&of(placed(&fork("buffer u (.i(a), .o(n));"))), None));
     for cell in ["bfr u (.a(a), .q(n));", "inv u (.a(a), .q(n));"] {
         let snapshot = of(placed(&fork(cell)));
-        assert!(is_legal(&snapshot) && needs_repair(&snapshot), "{cell}");
+        assert!(is_legal(&snapshot) && needs_repair(&snapshot, None), "{cell}");
         let (fix, _) = OwnedSnapshot::of(&snapshot).fix_all(FixAll::Repair, &Silent).unwrap();
         let after = applied(&snapshot, fix);
-        assert!(after.text().contains("spl2 u (") && !needs_repair(&after), "{}", after.text());
+        assert!(
+            after.text().contains("spl2 u (") && !needs_repair(&after, None),
+            "{}",
+            after.text()
+        );
     }
 }
 

@@ -33,6 +33,8 @@ pub(crate) struct SavedCell {
 #[derive(Clone, Debug)]
 pub(crate) struct Baseline {
     pub routed: bool,
+    /// Whether it has never been legal. Only such a one is replaced unasked.
+    pub is_draft: bool,
     /// Whether it records wires. If not, no cell can be told to have changed, and none is moved.
     pub wired: bool,
     /// Whether it records what each gate computes.
@@ -70,6 +72,7 @@ impl Baseline {
         let has_gates = file.cells().any(|(_, cell)| cell.gate.is_some());
         let mut baseline = Baseline {
             routed: file.routed,
+            is_draft: file.draft,
             wired,
             has_gates,
             cells,
@@ -86,16 +89,35 @@ impl Baseline {
         Baseline::new(&PlacementFile::new(layout, routed))
     }
 
-    /// The index of the cell of this name. An output may share its name with the gate that drives it.
+    /// Whether it has at least half of a netlist's ports, and so is a placement of that design,
+    /// whatever has become of the logic between them.
+    pub fn has_ports_of(&self, netlist: &Netlist) -> bool {
+        let ports = || netlist.cells.iter().filter(|cell| cell.kind.is_port());
+        let known = ports().filter(|port| self.by_name.contains_key(&port.name)).count();
+        known > 0 && 2 * known >= ports().count()
+    }
+
+    /// The index of the cell of this name.
     pub fn index_of(&self, netlist: &Netlist, id: CellId) -> Option<usize> {
         let cell = &netlist[id];
-        let [first, last] = *self.by_name.get(&cell.name)?;
-        if cell.kind != Kind::Output {
-            return Some(first as usize);
+        let shares_name = || cell.fanin.iter().any(|it| netlist[it.driver].name == cell.name);
+        self.choose(*self.by_name.get(&cell.name)?, cell.kind == Kind::Output, shares_name)
+    }
+
+    /// Which of the first and the last cell of a name is meant. An output may share its name with
+    /// the `assign` gate that drives it. If that name is there only once, then either writing the
+    /// netlist has renamed the gate, or the file has left out the outputs.
+    pub fn choose(
+        &self,
+        [first, last]: [u32; 2],
+        is_output: bool,
+        shares_name: impl FnOnce() -> bool,
+    ) -> Option<usize> {
+        let has_output = || self.cells[last as usize].function == Some(Function::Output);
+        match is_output {
+            true => (first != last || has_output() || !shares_name()).then_some(last as usize),
+            false => Some(first as usize),
         }
-        // If the name is there once and the gate has it too, the file left out the outputs.
-        let is_shared = cell.fanin.iter().any(|fanin| netlist[fanin.driver].name == cell.name);
-        (first != last || !is_shared).then_some(last as usize)
     }
 
     pub fn find(&self, netlist: &Netlist, id: CellId) -> Option<&SavedCell> {

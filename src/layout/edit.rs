@@ -178,6 +178,16 @@ impl Layout {
         }
     }
 
+    /// Legalises each row in which cells have grown into each other, or left of zero.
+    pub fn remove_overlaps(&mut self) {
+        let die = Die { left: 0, right: Um::MAX / 2 };
+        for row in 0..self.rows.len() {
+            if !self.stands_in(row, die) {
+                self.legalize_row(row, die);
+            }
+        }
+    }
+
     /// Gives every cell's pins to its wires in the order of their far ends, so that none cross.
     pub fn uncross_all_pins(&mut self) {
         for cell in self.netlist.ids() {

@@ -63,6 +63,9 @@ pub(crate) struct PlacementFile {
     /// Whether wires are measured along their routes, or by their Manhattan length.
     #[serde(default = "routed_by_default")]
     pub routed: bool,
+    /// Whether it has never been legal. A file that does not say so may hold a finished chip.
+    #[serde(default)]
+    pub draft: bool,
     /// From the inputs down to the outputs.
     pub rows: Vec<PlacedRow>,
 }
@@ -85,7 +88,7 @@ impl PlacementFile {
         };
         let row = |ids: &Vec<CellId>| PlacedRow { cells: ids.iter().copied().map(cell).collect() };
         let rows = layout.rows().iter().map(row).collect();
-        PlacementFile { tech: None, clock: None, routed, rows }
+        PlacementFile { tech: None, clock: None, routed, draft: false, rows }
     }
 
     pub fn placed_in(self, tech: &Tech) -> PlacementFile {
@@ -152,6 +155,9 @@ impl fmt::Display for PlacementFile {
         }
         if let Some(clock) = self.clock {
             writeln!(f, "  \"clock\": \"{clock}\",")?;
+        }
+        if self.draft {
+            writeln!(f, "  \"draft\": true,")?;
         }
         write!(f, "  \"routed\": {},\n  \"rows\": [", self.routed)?;
         for (r, row) in self.rows.iter().enumerate() {
@@ -298,6 +304,8 @@ mod tests {
         "#]]
         .assert_eq(&text);
         assert_eq!(PlacementFile::parse(&text), Ok(sample()));
+        let draft = PlacementFile { draft: true, ..sample() };
+        assert_eq!(PlacementFile::parse(&draft.to_string()), Ok(draft));
     }
 
     #[test]
@@ -305,7 +313,7 @@ mod tests {
         let text =
             r#"{"version": 1, "by": "hand", "rows": [{"cells": [{"name": "g", "x": 40.0}]}]}"#;
         let file = PlacementFile::parse(text).unwrap();
-        assert!(file.routed);
+        assert!(file.routed && !file.draft);
         assert_eq!(
             file.rows[0].cells,
             [PlacedCell { name: "g".into(), x: 40, from: None, gate: None }]

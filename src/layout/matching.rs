@@ -4,10 +4,11 @@
 //! Each cell gets a hash of its fan-in cone and one of its whole surroundings, as in
 //! Weisfeiler-Leman colour refinement. Pairs then spread from the ports along the wires: first among
 //! cells whose surroundings are equal, and then by ever weaker likeness, which reaches past changes.
+//! Gates that synthesis has rebuilt from other gates pair by their simulation signatures.
 
 use std::hash::BuildHasher;
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::baseline::Baseline;
@@ -30,6 +31,9 @@ type Likeness = [u64; 5];
 struct Vertex {
     name: Name,
     is_port: bool,
+    function: Option<Function>,
+    /// In the order of the function's pins.
+    drivers: SmallVec<[u32; 3]>,
     /// What it computes, as far as both sides know.
     label: u64,
     /// Its drivers and its sinks, each with whether the wire between them is inverted at a gate.
@@ -55,7 +59,8 @@ impl Baseline {
         }
         let (new, order) = self.graph_of(netlist);
         let old = self.own_graph();
-        let likeness = [likeness(&new, &order), likeness(&old, &Vec::from_iter(0..old.len()))];
+        let own_order = Vec::from_iter(0..old.len());
+        let likeness = [likeness(&new, &order), likeness(&old, &own_order)];
         let mut matcher = Matcher {
             graphs: [&new, &old],
             likeness,
@@ -64,6 +69,16 @@ impl Baseline {
         let by_name =
             || netlist.ids().filter_map(|id| Some((id.index(), self.index_of(netlist, id)?)));
         by_name().filter(|&(cell, _)| new[cell].is_port).for_each(|pair| matcher.pair(pair));
+        // A netlist with buffers was edited and not synthesised, so its structure says more.
+        if netlist.buffers() == 0 {
+            matcher.spread(1);
+            let stored = gates_by_signature(&old, &own_order);
+            for (signature, gate) in gates_by_signature(&new, &order) {
+                if let (Some(gate), Some(&Some(same))) = (gate, stored.get(&signature)) {
+                    matcher.pair((gate, same));
+                }
+            }
+        }
         (1..=Likeness::default().len()).for_each(|levels| matcher.spread(levels));
         by_name().for_each(|pair| matcher.pair(pair));
 
@@ -120,10 +135,46 @@ fn graph<'a>(
             graph[driver as usize].neighbours[1].push((index as u32, inverts));
         }
         graph[index].neighbours[0].sort_unstable();
-        (graph[index].name, graph[index].is_port, graph[index].label) =
-            (name.clone(), is_port, label);
+        let neighbours = std::mem::take(&mut graph[index].neighbours);
+        graph[index] = Vertex { name: name.clone(), is_port, function, drivers, label, neighbours };
     }
     graph
+}
+
+/// What a cell gives for 256 input vectors. In two of the words nearly all inputs are 1, or 0.
+type Signature = [u64; 4];
+
+/// The gate that has each signature or its complement, unless several have.
+fn gates_by_signature(graph: &[Vertex], order: &[usize]) -> FxHashMap<Signature, Option<usize>> {
+    let (mut values, mut gates) = (vec![Signature::default(); graph.len()], FxHashMap::default());
+    for &cell in order {
+        let Vertex { name, function, drivers, .. } = &graph[cell];
+        let mut rng = Rng::new(FxBuildHasher.hash_one(name));
+        let mut word = |at: usize| {
+            let input = |pin: usize, inverted: u8| {
+                let inverts = inverted >> (drivers.len() - 1 - pin) & 1;
+                values[drivers[pin] as usize][at] ^ u64::from(inverts).wrapping_neg()
+            };
+            match (*function, drivers.len()) {
+                (Some(Function::And(i)), 2) => input(0, i) & input(1, i),
+                (Some(Function::Or(i)), 2) => input(0, i) | input(1, i),
+                (Some(Function::Maj(i)), 3) => {
+                    input(0, i) & input(1, i) | input(2, i) & (input(0, i) | input(1, i))
+                }
+                (_, 1) => input(0, u8::from(*function == Some(Function::Inverter))),
+                _ if at == 2 => rng.next() | rng.next() | rng.next(),
+                _ if at == 3 => rng.next() & rng.next() & rng.next(),
+                _ => rng.next(),
+            }
+        };
+        let value = [0, 1, 2, 3].map(&mut word);
+        values[cell] = value;
+        if function.is_some_and(Function::is_gate) {
+            let signature = value.map(|word| word ^ (value[0] & 1).wrapping_neg());
+            gates.entry(signature).and_modify(|gate| *gate = None).or_insert(Some(cell));
+        }
+    }
+    gates
 }
 
 fn likeness(graph: &[Vertex], order: &[usize]) -> Vec<Likeness> {

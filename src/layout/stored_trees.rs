@@ -3,23 +3,45 @@
 //! Placing re-wires the trees, and a new synthesis run knows nothing of that. So only the gates of
 //! its netlist can be matched, and the stored trees take the place of its own.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashSet;
 
 use super::baseline::{Baseline, SavedCell};
-use crate::netlist::{Cell, CellId, Fanin, Fanout, Kind, Name, Namer, Netlist, cleaned, polarity};
+use crate::netlist::{Cell, Fanin, Kind, Name, Namer, Netlist, cleaned, polarity, rules};
 use crate::tech::Function;
 
+/// So many wires that the stored placement lacks are an edit in a design of any size.
+const FEW_WIRES: usize = 10;
+/// With fewer cells than this for each such wire, the netlist's buffer trees are its own.
+const CELLS_FOR_A_LOST_WIRE: usize = 10;
+
 impl Baseline {
+    /// The netlist and the placement under the same names. If the netlist's buffer trees are not the
+    /// stored ones, it gets those. The netlist must have no loop.
+    pub fn matched(&self, netlist: Netlist) -> (Netlist, Cow<'_, Baseline>) {
+        let rematched = self.rematched(&netlist).map_or(Cow::Borrowed(self), Cow::Owned);
+        let lost = rematched.lost_wires(&netlist);
+        let trees = self.cells.iter().filter(|saved| is_tree(saved)).count();
+        let is_foreign = lost > FEW_WIRES.max(netlist.cells.len() / CELLS_FOR_A_LOST_WIRE)
+            || 2 * netlist.buffers() < trees && rules::check(&netlist).errors().next().is_some();
+        let regrown =
+            (is_foreign && self.wired).then(|| self.with_stored_trees(&netlist)).flatten();
+        // A designer's own trees give way only to a much better match.
+        let gain = if 2 * netlist.buffers() < trees { 1 } else { 2 };
+        match regrown.filter(|(netlist, baseline)| gain * baseline.lost_wires(netlist) <= lost) {
+            Some((netlist, baseline)) => (netlist, Cow::Owned(baseline)),
+            None => (netlist, rematched),
+        }
+    }
+
     /// The netlist's logic on the stored trees, with its polarity pushed down, and the placement under
-    /// its names. A wire that no stored tree serves comes straight from its gate. `None` unless the
-    /// trees serve most wires. The netlist must have no loop.
-    pub fn with_stored_trees(&self, netlist: &Netlist) -> Option<(Netlist, Baseline)> {
-        let mut grown = gates_of(netlist);
+    /// its names. A wire that no stored tree serves comes straight from its gate. The netlist must
+    /// have no loop.
+    fn with_stored_trees(&self, netlist: &Netlist) -> Option<(Netlist, Baseline)> {
+        let mut grown = polarity::without_buffers(netlist);
         let roots = self.roots();
         let matched = self.without_trees(&roots).matched_to(&grown);
-        if !self.wired || 2 * matched.lost_wires(&grown) > grown.wires().count() {
-            return None;
-        }
         let renamed = self.named_after(&matched, &grown);
 
         let gates: Vec<_> =
@@ -90,17 +112,4 @@ impl Baseline {
 
 fn is_tree(saved: &SavedCell) -> bool {
     saved.function.is_some_and(Function::is_tree)
-}
-
-/// The same logic without buffers.
-fn gates_of(netlist: &Netlist) -> Netlist {
-    let mut gates = netlist.clone();
-    polarity::push_down(&mut gates);
-    let sources = polarity::sources(&gates, &gates.topological_order(&Fanout::new(&gates)));
-    let root = |cell: CellId| sources[cell.index()].driver;
-    for fanin in gates.cells.iter_mut().flat_map(|cell| &mut cell.fanin) {
-        *fanin = Fanin::new(root(fanin.driver), fanin.inverted);
-    }
-    gates.retain(&Vec::from_iter(gates.cells.iter().map(|cell| cell.kind != Kind::Buffer)));
-    gates
 }

@@ -1,10 +1,11 @@
 //! Layouts and technologies for the tests of placement and repair.
 
 use super::{Die, Layout, check_structure};
+use crate::import::{Mapping, Request, import};
 use crate::netlist::testing::{assert_same_logic, random_balanced};
 use crate::netlist::{Cell, CellId, Fanin, Kind, Netlist, rules};
 use crate::rng::Rng;
-use crate::tech::{Tech, Um};
+use crate::tech::{Function, Tech, Um};
 
 /// A die that no test outgrows.
 pub(crate) const ROOMY: Die = Die { left: -1_000_000, right: 1_000_000 };
@@ -94,4 +95,21 @@ pub(crate) fn tech_with(changes: &[(&str, &str)]) -> Tech {
 /// The reference, and the one with odd pins and heights.
 pub(crate) fn shipped_techs() -> [Tech; 2] {
     [Tech::reference(), Tech::parse(include_str!("../../tech/compact.toml")).unwrap()]
+}
+
+/// The bundled library, whose alternates are wider than their partners.
+pub(crate) fn sample_tech() -> Tech {
+    let lef = ("sample.lef", include_str!("../../tech/sample.lef"));
+    let gds = &[("sample.gds".to_owned(), include_bytes!("../../tech/sample.gds").to_vec())];
+    let (base, mapping) = (&Tech::reference(), &Mapping::default());
+    import(&Request { name: "sample", lef, gds, base, mapping }).unwrap().tech
+}
+
+/// Makes about half of a netlist's buffers and splitters instances of their alternates.
+pub(crate) fn with_alternates(mut netlist: Netlist, rng: &mut Rng) -> Netlist {
+    for (id, function) in netlist.ids().zip(netlist.functions()) {
+        let alternate = Function::Alternate(function.arity().1 as u8);
+        netlist[id].alternate = (function.is_tree() && rng.coin()).then_some(alternate);
+    }
+    netlist
 }

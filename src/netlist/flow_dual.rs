@@ -22,6 +22,13 @@ pub(crate) struct Link {
     pub shorter_cost: i32,
 }
 
+impl Link {
+    pub fn cost(&self, rows: &[i32]) -> i64 {
+        let surplus = i64::from(rows[self.to as usize] - rows[self.from as usize] - self.length);
+        (surplus * i64::from(self.longer_cost)).max(-surplus * i64::from(self.shorter_cost))
+    }
+}
+
 /// One direction of a link, in the residual graph.
 #[derive(Clone, Copy, Debug, Default)]
 struct Arc {
@@ -282,12 +289,8 @@ mod tests {
     use super::*;
     use crate::rng::Rng;
 
-    fn cost(rows: &[i32], links: &[Link]) -> i32 {
-        let of = |link: &Link| {
-            let surplus = rows[link.to as usize] - rows[link.from as usize] - link.length;
-            (surplus * link.longer_cost).max(-surplus * link.shorter_cost)
-        };
-        links.iter().map(of).sum()
+    fn cost(rows: &[i32], links: &[Link]) -> i64 {
+        links.iter().map(|link| link.cost(rows)).sum()
     }
 
     #[test]

@@ -28,6 +28,17 @@ pub(crate) fn push_down(netlist: &mut Netlist) -> FxHashSet<Name> {
     complements.map(|(cell, _)| cell.name.clone()).collect()
 }
 
+/// The same logic without buffers, and so with its inversions pushed down. There must be no loop.
+pub(crate) fn without_buffers(netlist: &Netlist) -> Netlist {
+    let mut gates = netlist.clone();
+    let sources = sources(netlist, &netlist.topological_order(&Fanout::new(netlist)));
+    for fanin in gates.cells.iter_mut().flat_map(|cell| &mut cell.fanin) {
+        *fanin = source_of(&sources, *fanin);
+    }
+    gates.retain(&Vec::from_iter(gates.cells.iter().map(|cell| cell.kind != Kind::Buffer)));
+    gates
+}
+
 /// Undoes [`push_down`] as far as the trees still allow. `was_complement` tells it for each buffer,
 /// or is `None` for a new one.
 pub(crate) fn pull_up(netlist: &mut Netlist, was_complement: impl Fn(&Name) -> Option<bool>) {

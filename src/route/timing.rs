@@ -80,7 +80,8 @@ impl Stage {
         let turn = cells.map_or(0, |both| if row % 2 == 1 { both.right } else { both.left });
         let lags = |bound: usize| hops.iter().map(move |hop| own_lags(model, row, hop)[bound]);
         let by_lag = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
-        let (least, most) = (lags(0).enumerate().min_by(by_lag), lags(1).enumerate().max_by(by_lag));
+        let (least, most) =
+            (lags(0).enumerate().min_by(by_lag), lags(1).enumerate().max_by(by_lag));
         let extremes = least.zip(most).map(Into::into);
         let mut stage = Stage { turn, drop, delay: 0.0, cells, extremes };
         if let (ClockScheme::DelayLine, Some([(_, least), _])) = (model.scheme, extremes) {

@@ -156,7 +156,7 @@ fn candidates(
     // Flattening rewrites the file, so it is of no kind that an editor applies on saving.
     let repair = FixAll::repair_for(snapshot);
     let kind = if repair == FixAll::Flatten { CodeActionKind::QUICKFIX } else { FIX_ALL };
-    if is_wanted(&kind) && ide::needs_repair(snapshot) {
+    if is_wanted(&kind) && ide::needs_repair(snapshot, context.target_ghz) {
         all.push((Task::FixAll(repair), action(repair.title().to_owned(), kind, &[])));
     }
     all

@@ -58,7 +58,9 @@ pub(super) fn execute(
     let (arguments, snapshot) = (Value::Array(params.arguments), &context.snapshot);
     let shows_errors = (1..3).any(|at| arguments[at]["showErrors"] == true);
     let task = match params.command.as_str() {
-        REPAIR if ide::is_repaired(snapshot) => return Ok(Reply::Value(Value::Null)),
+        REPAIR if ide::is_repaired(snapshot, context.target_ghz) => {
+            return Ok(Reply::Value(Value::Null));
+        }
         REPAIR => Task::FixAll(FixAll::Repair),
         LEGALIZE => Task::FixAll(FixAll::Legalize),
         FIX => {

@@ -113,7 +113,7 @@ impl Context {
     pub fn owned_snapshot(&self) -> Result<Box<OwnedSnapshot>, Failure> {
         match &self.unusable_config {
             Some(cause) => Err(FixError::Faulty(cause.clone()).into()),
-            None => Ok(Box::new(OwnedSnapshot::of(&self.snapshot))),
+            None => Ok(Box::new(OwnedSnapshot::of(&self.snapshot).with_target(self.target_ghz))),
         }
     }
 }

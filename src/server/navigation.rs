@@ -225,7 +225,7 @@ pub(super) fn lenses(context: &Context, _: lsp::CodeLensParams) -> Result<Reply,
     let on_click = if capabilities.layout_view { SHOW_LAYOUT } else { "" };
     let mut lenses = Vec::new();
     // First, because a narrow window cuts the line short.
-    if capabilities.applies_edits && ide::needs_repair(snapshot) {
+    if capabilities.applies_edits && ide::needs_repair(snapshot, context.target_ghz) {
         let repair = FixAll::repair_for(snapshot);
         let command =
             actions::command(&context.target, Task::FixAll(repair), repair.title().into());

@@ -75,7 +75,7 @@ pub(super) fn complaints(setup: &Setup, stored: Option<&StoredPlacement>) -> Vec
 pub(super) fn lacks_placement(snapshot: &Snapshot, has_baseline: bool) -> bool {
     let is_placeable = snapshot.view().totals().cells > 0 && !snapshot.is_plain_logic();
     let is_half_typed = has_baseline && snapshot.view().has_errors();
-    is_placeable && !is_half_typed && !snapshot.baseline_fits()
+    is_placeable && !is_half_typed && !snapshot.baseline_fits() && !snapshot.keeps_unfit_baseline()
 }
 
 /// What an editor shows for this netlist once it is placed, and the names that the netlist and its

@@ -6,11 +6,13 @@ use rustc_hash::FxHashSet;
 use super::chain;
 use super::connection::Connection;
 use super::gaps::Gaps;
-use super::levels::{retime, rows_needed};
+use super::levels::{Retiming, retime};
 use super::params::LOCAL;
 use super::pitches::Pitches;
+use crate::flow::error::FlowError;
 use crate::layout::{Baseline, Die, Layout};
 use crate::netlist::{CellId, Sink};
+use crate::progress::Progress;
 use crate::tech::Um;
 
 /// A compact layout without overloaded cells, and with its polarity pushed down.
@@ -25,12 +27,11 @@ pub(super) struct Unbalanced<'a> {
 }
 
 impl Unbalanced<'_> {
-    /// The balanced layout, if it can do with the rows that there are.
-    pub fn balanced(&self) -> Option<Layout> {
+    /// The balanced layout, with the rows added that it cannot do without.
+    pub fn balanced(&mut self, progress: &dyn Progress) -> Result<Layout, FlowError> {
         let _span = tracing::debug_span!("balancing").entered();
+        let retimed = self.cheapest_retiming(progress)?.moves;
         let connections = Connection::all(&self.layout);
-        let retimed = retime(&self.layout, &connections, &self.pitches, &self.guarded)?;
-
         let mut layout = self.layout.clone();
         for &(cell, row) in &retimed {
             layout.lift(cell);
@@ -54,7 +55,54 @@ impl Unbalanced<'_> {
             }
         }
         layout.compact();
-        Some(layout)
+        Ok(layout)
+    }
+
+    /// Adds rows until there is a retiming, and then for as long as each lowers its cost. The first
+    /// is bounded, and the cost is a whole number that is never negative, so this ends.
+    fn cheapest_retiming(&mut self, progress: &dyn Progress) -> Result<Retiming, FlowError> {
+        let mut spare_rows = LOCAL.most_rows;
+        let mut best = loop {
+            progress.step("retiming", 0.0)?;
+            let lacking = match self.retiming() {
+                Ok(retiming) => break retiming,
+                Err(lacking) => lacking,
+            };
+            spare_rows = spare_rows.checked_sub(lacking).ok_or_else(|| self.too_far())?;
+            (0..lacking).for_each(|_| self.insert_row());
+        };
+        while best.is_forced {
+            progress.step("retiming", 0.0)?;
+            let mut deeper = self.clone();
+            deeper.insert_row();
+            match deeper.retiming() {
+                Ok(retiming) if retiming.cost < best.cost => (*self, best) = (deeper, retiming),
+                _ => break,
+            }
+        }
+        Ok(best)
+    }
+
+    fn retiming(&self) -> Result<Retiming, usize> {
+        retime(&self.layout, &Connection::all(&self.layout), &self.pitches, &self.guarded)
+    }
+
+    /// Names the connection that needs the most rows.
+    fn too_far(&self) -> FlowError {
+        let (layout, rows) = (&self.layout, LOCAL.most_rows);
+        let all = Connection::all(layout);
+        let longest = all.iter().max_by_key(|it| it.rows_needed(layout, &self.pitches));
+        let cause = longest.map(|connection| {
+            let (top, bottom) = connection.ends(layout);
+            let [from, to] =
+                [connection.driver, connection.sink.cell].map(|id| &layout.netlist()[id].name);
+            format!(", and {from} is {} µm from its sink {to}", top.abs_diff(bottom))
+        });
+        FlowError::Design(format!(
+            "a repair in the stored placement would add more than {rows} rows{}; place the design \
+             afresh",
+            cause.unwrap_or_default()
+        ))
     }
 
     /// Of two cells that overlap, lifts the one that is new to its place or has grown.
@@ -65,7 +113,8 @@ impl Unbalanced<'_> {
                 let saved = self.baseline.find(layout.netlist(), cell);
                 let arity = saved.and_then(|saved| Some(saved.function?.arity()));
                 let is_unchanged = arity == Some(layout.function(cell).arity());
-                (layout[cell].fixed, saved.is_some() && !retimed.contains(&cell), is_unchanged)
+                let is_at_home = saved.is_some_and(|saved| saved.x == layout.x(cell));
+                (layout[cell].fixed, is_at_home && !retimed.contains(&cell), is_unchanged)
             };
             let mut kept: Vec<CellId> = Vec::with_capacity(layout.row(row).len());
             for &cell in layout.row(row) {
@@ -121,13 +170,17 @@ impl Unbalanced<'_> {
         let mut lacking = vec![0; layout.last_row()];
         for connection in Connection::all(layout) {
             if !connection.is_legal(layout, &self.pitches) {
-                let short =
-                    rows_needed(layout, &connection, &self.pitches) - connection.rows(layout);
+                let short = connection.rows_needed(layout, &self.pitches) - connection.rows(layout);
                 let top = layout[connection.driver].row as usize;
                 let bottom = (layout[connection.sink.cell].row as usize).max(top + 1);
                 let weight = 1 + LOCAL.lacking_row * short.max(0);
                 lacking[top..bottom].iter_mut().for_each(|sum| *sum += weight);
             }
+        }
+        // A row that is too wide for the die can pass some of its gates to a new one.
+        for (row, sum) in lacking.iter_mut().enumerate().skip(1) {
+            let surplus = (layout.row_width(row) - self.gaps.max_right).max(0);
+            *sum += LOCAL.lacking_row * (surplus / layout.tech().site);
         }
         let crossing = |above: usize| layout.wires_into(above + 1).count();
         let above = (0..lacking.len()).min_by_key(|&above| (-lacking[above], crossing(above)));

@@ -79,7 +79,8 @@ impl Search<'_> {
             let range = match home {
                 Some(home) if !moves_own => (home, home),
                 _ => {
-                    let all = || [top, bottom].into_iter().chain(home);
+                    let near = top.min(bottom) - buffer.budget..=top.max(bottom) + buffer.budget;
+                    let all = || [top, bottom].into_iter().chain(home.filter(|x| near.contains(x)));
                     (all().fold(top, Um::min) - margin, all().fold(top, Um::max) + margin)
                 }
             };

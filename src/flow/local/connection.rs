@@ -30,6 +30,14 @@ impl Connection {
         Connection { driver, chain, sink }
     }
 
+    /// The one that a wire is part of.
+    pub fn starting_at(layout: &Layout, mut wire: Sink) -> Connection {
+        while is_chained(layout, wire.cell) {
+            wire = layout.sinks(wire.cell)[0];
+        }
+        Connection::ending_at(layout, wire)
+    }
+
     /// From the top of the die down.
     pub fn all(layout: &Layout) -> Vec<Connection> {
         let ends = layout.cells().filter(|&cell| !is_chained(layout, cell));
@@ -56,11 +64,26 @@ impl Connection {
         (layout.ends(self.first_wire()).0, layout.ends(self.sink).1)
     }
 
-    /// Whether each of its wires joins neighbouring rows and is within its budget.
+    /// Whether it has a buffer in each row between its ends, and is [within reach](Self::is_within_reach).
     pub fn is_legal(&self, layout: &Layout, pitches: &Pitches) -> bool {
-        self.wires().all(|wire| {
-            let row = layout[layout.driver(wire)].row;
-            layout[wire.cell].row == row + 1 && layout.excess(wire, pitches.under(row)) == 0
-        })
+        let joins_neighbours =
+            |wire: Sink| layout[wire.cell].row == layout[layout.driver(wire)].row + 1;
+        self.wires().all(joins_neighbours) && self.is_within_reach(layout, pitches)
+    }
+
+    /// Whether each of its wires would be within its budget if it went down one row.
+    pub fn is_within_reach(&self, layout: &Layout, pitches: &Pitches) -> bool {
+        let pitch = |wire| pitches.under(layout[layout.driver(wire)].row);
+        self.wires().all(|wire| layout.excess(wire, pitch(wire)) == 0)
+    }
+
+    /// The rows that its sideways distance takes. One that gets there needs no more than it has.
+    pub fn rows_needed(&self, layout: &Layout, pitches: &Pitches) -> i32 {
+        let (cell, (top, bottom)) = (layout.footprint(self.driver), self.ends(layout));
+        let needed = pitches.rows_needed(layout, cell, layout[self.driver].row, top - bottom);
+        match self.is_within_reach(layout, pitches) {
+            true => needed.min(self.chain.len() as i32 + 1),
+            false => needed,
+        }
     }
 }

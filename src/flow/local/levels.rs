@@ -15,20 +15,29 @@ const BOTTOM: u32 = 1;
 struct Demand {
     from: usize,
     to: usize,
-    /// Without these it cannot be built.
+    /// Without these it cannot be built, or lacks more than annealing can make up for.
     least: i32,
-    /// With these its wires are within their budgets.
-    needed: i32,
+    /// Whether it is its distance that sets `least`.
+    is_long: bool,
 }
 
-/// The cells that change rows, each with its new one, or `None` if the design lacks a row.
-/// `guarded` marks the outputs that need a buffer above them.
+pub(super) struct Retiming {
+    /// The cells that change rows, each with its new one.
+    pub moves: Vec<(CellId, usize)>,
+    pub cost: i64,
+    /// Whether a long connection has only its least rows. The retiming has then paid whatever that
+    /// took, and one more row in the design may cost less.
+    pub is_forced: bool,
+}
+
+/// The best retiming, or else how many rows the design lacks for any. `guarded` marks the outputs
+/// that need a buffer above them.
 pub(super) fn retime(
     layout: &Layout,
     connections: &[Connection],
     pitches: &Pitches,
     guarded: &[bool],
-) -> Option<Vec<(CellId, usize)>> {
+) -> Result<Retiming, usize> {
     let _span = tracing::debug_span!("retiming").entered();
     let netlist = layout.netlist();
     let last = layout.last_row() as i32;
@@ -57,44 +66,37 @@ pub(super) fn retime(
     for connection in connections {
         let [from, to] = [connection.driver, connection.sink.cell].map(|id| node_of[id.index()]);
         let (length, cost) = (connection.chain.len() as i32 + 1, LOCAL.buffer);
-        let least = 1 + i32::from(guarded[connection.sink.cell.index()]);
-        let needed = rows_needed(layout, connection, pitches);
+        let needed = connection.rows_needed(layout, pitches);
+        let to_build = 1 + i32::from(guarded[connection.sink.cell.index()]);
+        let least = to_build.max(needed - LOCAL.most_lacking_rows);
         links.push(Link { from, to, length, longer_cost: cost, shorter_cost: cost });
         links.push(at_least(from, to, least, FORBIDDEN));
         links.extend((needed > least).then(|| at_least(from, to, needed, LOCAL.lacking_row)));
-        demands.push(Demand { from: from as usize, to: to as usize, least, needed });
+        let (from, to) = (from as usize, to as usize);
+        demands.push(Demand { from, to, least, is_long: least > to_build });
     }
     demands.sort_by_key(|demand| demand.from);
-    if !make_feasible(&mut rows, &demands) {
-        return None;
-    }
+    make_feasible(&mut rows, &demands)?;
     let mut dual = FlowDual::new(rows, &links);
     dual.solve(usize::MAX);
-    let lacking = |demand: &Demand| demand.needed - dual.rows[demand.to] + dual.rows[demand.from];
-    if demands.iter().any(|demand| lacking(demand) > LOCAL.most_lacking_rows) {
-        return None;
-    }
-    let row = |node: usize| (dual.rows[node] - dual.rows[TOP as usize]) as usize;
-    let all = cells.into_iter().zip(2..).map(|(cell, node)| (cell, row(node)));
-    Some(all.filter(|&(cell, row)| layout[cell].row as usize != row).collect())
+    let row = |node: usize| dual.rows[node] - dual.rows[TOP as usize];
+    let moves = cells.into_iter().zip(2..).map(|(cell, node)| (cell, row(node) as usize));
+    Ok(Retiming {
+        moves: moves.filter(|&(cell, row)| layout[cell].row as usize != row).collect(),
+        cost: links.iter().map(|link| link.cost(&dual.rows)).sum(),
+        is_forced: demands.iter().any(|it| it.is_long && row(it.to) - row(it.from) == it.least),
+    })
 }
 
-/// A legal connection needs no more than it has.
-pub(super) fn rows_needed(layout: &Layout, connection: &Connection, pitches: &Pitches) -> i32 {
-    let (driver, (top, bottom)) = (connection.driver, connection.ends(layout));
-    let needed =
-        pitches.rows_needed(layout, layout.footprint(driver), layout[driver].row, top - bottom);
-    if connection.is_legal(layout, pitches) { needed.min(connection.rows(layout)) } else { needed }
-}
-
-/// Pushes nodes down and then up until each demand has its least rows, and tells whether that
-/// worked. `demands` are in the topological order of their drivers.
-fn make_feasible(rows: &mut [i32], demands: &[Demand]) -> bool {
+/// Pushes nodes down and then up until each demand has its least rows, or tells how many rows the
+/// design lacks for that. `demands` are in the topological order of their drivers.
+fn make_feasible(rows: &mut [i32], demands: &[Demand]) -> Result<(), usize> {
     for demand in demands.iter().filter(|demand| demand.to != BOTTOM as usize) {
         rows[demand.to] = rows[demand.to].max(rows[demand.from] + demand.least);
     }
     for demand in demands.iter().rev() {
         rows[demand.from] = rows[demand.from].min(rows[demand.to] - demand.least);
     }
-    rows[TOP as usize] == 0 && rows[1..].iter().all(|&row| row > 0)
+    let lacking = rows[1..].iter().map(|&row| 1 - row).fold(-rows[TOP as usize], i32::max);
+    if lacking > 0 { Err(lacking as usize) } else { Ok(()) }
 }

@@ -2,7 +2,7 @@
 //! netlist legal in its stored placement, and pays for every cell that it moves, adds or removes.
 //! This goes beyond the paper.
 //!
-//! A new `connection` takes a `tap` on its signal's tree. To `balance` the layout, `levels` retimes
+//! `strays` are brought back to their neighbours. A new `connection` takes a `tap` on its signal's tree. To `balance` the layout, `levels` retimes
 //! gates, and each `chain` of buffers is laid through the `gaps` of its rows. Annealing in a window
 //! then fixes the wires that are too long. If any of that fails, `run` adds a row and starts over.
 
@@ -14,8 +14,9 @@ mod levels;
 mod params;
 mod pitches;
 mod run;
+mod strays;
 mod tap;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use run::repair_locally;
+pub(super) use run::LocalRepair;

@@ -26,11 +26,16 @@ params! {
         buffer: i32 = 1,
         /// How many sites from its place a cell without room looks for a gap.
         search: i32 = 40,
-        /// So many wires that the stored placement lacks are an edit in a design of any size.
-        few_wires: usize = 10,
-        /// With fewer cells than this for each such wire, the netlist's buffer trees are its own.
-        cells_for_a_lost_wire: usize = 10,
+        /// So many cells that the stored placement lacks are an edit in a design of any size.
+        few_cells: usize = 10,
         /// After so many rows added for wires that annealing could not fix, the sweep takes over.
         most_cuts: usize = 8,
+        /// A design that lacks more rows than this is beyond repair.
+        most_rows: usize = 1000,
+        /// For a target frequency, so many narrower dies are tried, each with up to so many cuts.
+        narrowings: usize = 3,
+        narrowing_cuts: usize = 2,
+        /// The part of its width that the die keeps at least. Any less would be a new placement.
+        least_width: f32 = 0.8,
     }
 }

@@ -66,9 +66,12 @@ impl Pitches {
 
     /// The rows that it takes to carry a signal `dx` sideways from a cell in a row.
     pub fn rows_needed(&self, layout: &Layout, cell: &Footprint, row: u32, dx: Um) -> i32 {
-        let tech = layout.tech();
-        let rest = (dx.abs() - self.reach(cell, row).max(0)).max(0);
-        let step = self.reach(tech.buffer(), row + 1).max(tech.site);
-        1 + (rest + step - 1) / step
+        let (tech, last) = (layout.tech(), self.0.len() as u32);
+        let step = |row| self.reach(tech.buffer(), row).max(tech.site);
+        let (mut rest, mut below) = (dx.abs() - self.reach(cell, row).max(0), row + 1);
+        while rest > 0 && below < last {
+            (rest, below) = (rest - step(below), below + 1);
+        }
+        (below - row) as i32 + (rest.max(0) + step(last) - 1) / step(last)
     }
 }

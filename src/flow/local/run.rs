@@ -8,14 +8,16 @@ use super::balance::Unbalanced;
 use super::gaps::Gaps;
 use super::params::LOCAL;
 use super::pitches::Pitches;
+use super::strays::bring_back_strays;
 use super::tap::tap_trees;
-use crate::flow::constrained::{fill_floorplan, refuse_the_impossible};
+use crate::flow::constrained::fill_floorplan;
 use crate::flow::error::FlowError;
 use crate::flow::options::Options;
-use crate::flow::outcome::{Before, Miss, Outcome, verify};
-use crate::flow::sweep::{Stats, sweep};
-use crate::flow::target::shortfall;
-use crate::layout::{Baseline, Die, Disturbance, Estimate, Layout, MeasuredWire};
+use crate::flow::outcome::{Before, Miss, Verdict, examine, realize, verify};
+use crate::flow::repair::Repaired;
+use crate::flow::sweep::sweep;
+use crate::flow::target::{narrower, shortfall};
+use crate::layout::{Baseline, Estimate, Layout, MeasuredWire};
 use crate::netlist::{Changes, Fanout, Name, Netlist, cleaned, polarity};
 use crate::place::anneal::{Home, anneal_locally};
 use crate::progress::Progress;
@@ -23,154 +25,187 @@ use crate::rng::Rng;
 use crate::route::Design;
 use crate::tech::{Tech, Um};
 
-/// A legal layout, and what it changed.
-pub(crate) struct Repaired {
-    /// Its cells have the names and the order of inputs that they have in the source.
-    pub layout: Layout,
-    /// The same in written form.
-    pub written: Layout,
-    pub before: Before,
-    pub changes: Changes,
-    pub disturbance: Disturbance,
-    /// How many of the stored placement's own wires were too long. A finished layout has none.
-    pub stored_violations: usize,
-}
-
-impl Repaired {
-    /// Routes and times it.
-    pub fn into_outcome(self, options: &Options) -> Outcome {
-        let Repaired { layout, written, before, changes, .. } = self;
-        let design = Design::new(written, options.route);
-        let miss = (shortfall(design.clock.ghz, options.target_ghz) > 0.0).then_some(Miss::Kept);
-        Outcome { layout, design, before, stats: Stats::default(), changes, miss }
-    }
-}
-
-/// Makes a netlist legal in its stored placement, with as little change to either as it can, and
-/// checks the result from scratch. A legal placement stays as it is.
-pub(crate) fn repair_locally(
-    netlist: &Netlist,
-    baseline: &Baseline,
-    tech: &Tech,
-    options: &Options,
-    progress: &dyn Progress,
-) -> Result<Repaired, FlowError> {
-    let _span = tracing::debug_span!("local repair").entered();
-    refuse_the_impossible(netlist, tech, progress)?;
-    let options = &options.within(tech);
-    let (logic, changes) = cleaned(netlist)?;
-    let (logic, baseline) = matched(logic, baseline);
-    let baseline = &*baseline;
-    let mut stored = Layout::as_stored(logic, baseline, tech);
-    check_usable(&stored, baseline, options)?;
-    stored.impose_constraints();
-    let too_long = stored.violations(&Estimate);
-    let is_stored = |wire: &&MeasuredWire| baseline.has_wire(stored.netlist(), wire.sink);
-    let (violations, stored_violations) =
-        (too_long.len(), too_long.iter().filter(is_stored).count());
-    let before = Before { depth: stored.depth(), jj: stored.jj(), violations };
-
-    let repair = LocalRepair { source: netlist, baseline, options, progress };
-    let (layout, written) = match (violations == 0).then(|| repair.unchanged(stored.clone())) {
-        Some(Ok(legal)) => legal,
-        _ => repair.repaired(stored)?,
-    };
-    let disturbance = baseline.disturbance(&layout);
-    Ok(Repaired { layout, written, before, changes, disturbance, stored_violations })
-}
-
-/// The netlist and the placement under the same names. If the netlist's buffer trees are not the
-/// stored ones, it gets those.
-fn matched(netlist: Netlist, baseline: &Baseline) -> (Netlist, Cow<'_, Baseline>) {
-    let rematched = baseline.rematched(&netlist).map_or(Cow::Borrowed(baseline), Cow::Owned);
-    let lost = rematched.lost_wires(&netlist);
-    let is_foreign = lost > LOCAL.few_wires.max(netlist.cells.len() / LOCAL.cells_for_a_lost_wire);
-    let regrown = is_foreign.then(|| baseline.with_stored_trees(&netlist)).flatten();
-    match regrown.filter(|(netlist, baseline)| 2 * baseline.lost_wires(netlist) < lost) {
-        Some((netlist, baseline)) => (netlist, Cow::Owned(baseline)),
-        None => (netlist, rematched),
-    }
-}
-
-/// A placement is of use if it has half of the cells with their wires.
-fn check_usable(stored: &Layout, baseline: &Baseline, options: &Options) -> Result<(), FlowError> {
-    let netlist = stored.netlist();
-    let is_wired_alike = |id| !baseline.wired || !baseline.pins_of(netlist, id).contains(&None);
-    let is_known = |&id: &_| baseline.find(netlist, id).is_some() && is_wired_alike(id);
-    let (known, cells) = (netlist.ids().filter(is_known).count(), netlist.cells.len());
-    if known == 0 || cells - known > known.max(LOCAL.few_wires) {
-        return Err(FlowError::Unrelated { known, cells });
-    }
-    let needed = baseline.cells.iter().map(|cell| cell.x + 1).max().unwrap_or(0);
-    match options.max_width.filter(|&max_width| max_width < needed) {
-        None => Ok(()),
-        Some(max_width) => {
-            let (part, needed) =
-                ("its cells, where they are stored,".to_owned(), stored.extent().right);
-            Err(FlowError::TooNarrow { max_width, part, needed })
-        }
-    }
-}
-
-struct LocalRepair<'a> {
+/// A netlist in its stored placement.
+pub(in crate::flow) struct LocalRepair<'a> {
     source: &'a Netlist,
-    baseline: &'a Baseline,
-    options: &'a Options,
+    /// Under the names of `stored`.
+    baseline: Cow<'a, Baseline>,
+    stored: Layout,
+    changes: Changes,
+    pub before: Before,
+    /// How many of the violations are on wires that the stored placement has too.
+    pub stored_violations: usize,
+    options: Options,
     progress: &'a dyn Progress,
 }
 
-impl LocalRepair<'_> {
-    fn unchanged(&self, mut layout: Layout) -> Result<(Layout, Layout), FlowError> {
-        layout.realize_polarity().map_err(FlowError::internal)?;
-        self.verified(layout)
+/// A legal layout, and the same in written form.
+type Legal = (Layout, Layout);
+
+/// How far annealing got.
+enum Attempt {
+    Legal(Box<Legal>),
+    /// Balanced, and with its polarity realised.
+    Unfinished(Box<Layout>),
+}
+
+impl<'a> LocalRepair<'a> {
+    pub fn new(
+        source: &'a Netlist,
+        baseline: &'a Baseline,
+        tech: &Tech,
+        options: &Options,
+        progress: &'a dyn Progress,
+    ) -> Result<LocalRepair<'a>, FlowError> {
+        let (logic, changes) = cleaned(source)?;
+        let (logic, baseline) = baseline.matched(logic);
+        refuse_another_design(&logic, &baseline)?;
+        let mut stored = Layout::as_stored(logic, &baseline, tech);
+        stored.impose_constraints();
+        let too_long = stored.violations(&Estimate);
+        let is_stored = |wire: &&MeasuredWire| baseline.has_wire(stored.netlist(), wire.sink);
+        let stored_violations = too_long.iter().filter(is_stored).count();
+        let before = Before { depth: stored.depth(), jj: stored.jj(), violations: too_long.len() };
+        let options = options.within(tech);
+        Ok(LocalRepair {
+            source,
+            baseline,
+            stored,
+            changes,
+            before,
+            stored_violations,
+            options,
+            progress,
+        })
     }
 
-    /// The legal layout, and the same in written form.
-    fn repaired(&self, mut layout: Layout) -> Result<(Layout, Layout), FlowError> {
-        let complements = layout.rebuild(|netlist, _| polarity::push_down(netlist));
-        let mut unbalanced = self.tapped(layout);
-        let mut rng = Rng::new(self.options.seed);
-        let mut cuts = 0;
-        let mut layout = loop {
-            self.progress.step("repairing", cuts as f64 / LOCAL.most_cuts as f64)?;
-            if let Some(balanced) = unbalanced.balanced() {
-                let annealed = self.annealed(&balanced, unbalanced.gaps, rng.fork())?;
-                if let Some(legal) = annealed {
-                    let legal = self.with_polarity(legal, &complements)?;
-                    match self.verified(legal.clone()) {
-                        Ok(done) => return Ok(done),
-                        // An inverting cell may be of another size than the one that stood for it.
-                        Err(_) => break legal,
-                    }
-                }
-                cuts += 1;
-                if cuts > LOCAL.most_cuts {
-                    break self.with_polarity(balanced, &complements)?;
-                }
-            }
-            unbalanced.insert_row();
+    /// Makes the netlist legal with as little change to it and to the placement as it can, and checks
+    /// the result from scratch. A legal placement that meets the target frequency stays as it is.
+    pub fn run(self) -> Result<Repaired, FlowError> {
+        let _span = tracing::debug_span!("local repair").entered();
+        let legal = match self.unchanged() {
+            Some(legal) => legal,
+            None => self.repaired()?,
         };
+        let ((layout, written), miss) = self.meet_target(legal)?;
+        let disturbance = self.baseline.disturbance(&layout);
+        let LocalRepair { before, changes, .. } = self;
+        Ok(Repaired { layout, written, before, changes, miss, disturbance, is_afresh: false })
+    }
+
+    fn unchanged(&self) -> Option<Legal> {
+        let mut layout = (self.before.violations == 0).then(|| self.stored.clone())?;
+        layout.realize_polarity().ok()?;
+        self.verified(layout).ok()
+    }
+
+    fn repaired(&self) -> Result<Legal, FlowError> {
+        let (unbalanced, complements) = self.tapped(&self.options);
+        self.refuse_too_wide(&unbalanced.layout)?;
+        let mut layout =
+            match self.anneal(unbalanced, &complements, &self.options, LOCAL.most_cuts)? {
+                Attempt::Legal(legal) => return Ok(*legal),
+                Attempt::Unfinished(layout) => *layout,
+            };
         // Finding a gap for a port may have taken it out of its order.
         layout.impose_constraints();
-        sweep(&mut layout, self.options, self.progress)?;
-        fill_floorplan(&mut layout, self.options, self.progress)?;
+        sweep(&mut layout, &self.options, self.progress)?;
+        fill_floorplan(&mut layout, &self.options, self.progress)?;
         self.verified(layout)
     }
 
-    fn tapped(&self, mut layout: Layout) -> Unbalanced<'_> {
+    /// Repairs again in narrower dies, until one is fast enough. If none is, the layout stays as it
+    /// is, since cells would have moved for nothing.
+    fn meet_target(&self, legal: Legal) -> Result<(Legal, Option<Miss>), FlowError> {
+        let Some(target) = self.options.target_ghz else { return Ok((legal, None)) };
+        let tech = self.stored.tech();
+        let ghz_of =
+            |(_, written): &Legal| Design::new(written.clone(), self.options.route).clock.ghz;
+        let (mut die, mut ghz) = (legal.0.extent(), ghz_of(&legal));
+        if shortfall(ghz, Some(target)) == 0.0 {
+            return Ok((legal, None));
+        } else if target > tech.timing.max_ghz {
+            return Ok((legal, Some(Miss::Technology(tech.timing.max_ghz))));
+        }
+        let stored = self.stored.extent();
+        let least = stored.width().min(die.width()) as f32 * LOCAL.least_width;
+        for _ in 0..LOCAL.narrowings {
+            let width = narrower(die.width(), ghz, target, tech);
+            // If the die has only grown, the width that it had comes first.
+            let right =
+                (die.left + width).max(if die.right > stored.right { stored.right } else { 0 });
+            if ((right - die.left) as f32) < least {
+                break;
+            }
+            let options = Options { max_width: Some(right), ..self.options.clone() };
+            let (unbalanced, complements) = self.tapped(&options);
+            let attempt = self.anneal(unbalanced, &complements, &options, LOCAL.narrowing_cuts)?;
+            let Attempt::Legal(narrow) = attempt else { break };
+            (die, ghz) = (narrow.0.extent(), ghz_of(&narrow));
+            if shortfall(ghz, Some(target)) == 0.0 {
+                return Ok((*narrow, None));
+            }
+        }
+        Ok((legal, Some(Miss::Kept)))
+    }
+
+    /// Balances and anneals, and starts over with one more row until so many cuts have failed.
+    fn anneal(
+        &self,
+        mut unbalanced: Unbalanced,
+        complements: &FxHashSet<Name>,
+        options: &Options,
+        most_cuts: usize,
+    ) -> Result<Attempt, FlowError> {
+        let (mut rng, mut cuts) = (Rng::new(options.seed), 0);
+        loop {
+            self.progress.step("repairing", cuts as f64 / most_cuts as f64)?;
+            let balanced = unbalanced.balanced(self.progress)?;
+            if let Some(annealed) = self.annealed(&balanced, unbalanced.gaps, rng.fork())? {
+                let layout = self.with_polarity(annealed, complements)?;
+                return Ok(match examine(self.source, &layout, options)? {
+                    Verdict::Legal(written) => Attempt::Legal(Box::new((layout, *written))),
+                    Verdict::Unfinished(_) => Attempt::Unfinished(Box::new(layout)),
+                });
+            }
+            if cuts == most_cuts {
+                return Ok(Attempt::Unfinished(Box::new(
+                    self.with_polarity(balanced, complements)?,
+                )));
+            }
+            unbalanced.insert_row();
+            cuts += 1;
+        }
+    }
+
+    /// The stored layout with every new connection on its signal's tree, and the buffers that
+    /// carried their signal's complement.
+    fn tapped(&self, options: &Options) -> (Unbalanced<'_>, FxHashSet<Name>) {
+        let (mut layout, baseline) = (self.stored.clone(), &*self.baseline);
+        let complements = layout.rebuild(|netlist, _| polarity::push_down(netlist));
+        bring_back_strays(&mut layout, baseline);
         let guarded = |netlist: &Netlist| {
             let order = netlist.topological_order(&Fanout::new(netlist));
             polarity::needs_guard(netlist, &polarity::sources(netlist, &order))
         };
         let (pitches, mut guarded) = (Pitches::of(&layout), guarded(layout.netlist()));
-        tap_trees(&mut layout, self.baseline, &pitches, &guarded);
+        tap_trees(&mut layout, baseline, &pitches, &guarded);
         // Tapping only adds cells, so that the others keep their ids.
         layout.compact();
         guarded.resize(layout.instances().len(), false);
         let site = layout.tech().site;
-        let max_right = self.options.max_width.unwrap_or(Um::MAX) / site * site;
+        let max_right = options.max_width.unwrap_or(Um::MAX) / site * site;
         let gaps = Gaps { right: layout.extent().right.min(max_right), max_right };
-        Unbalanced { layout, baseline: self.baseline, pitches, guarded, gaps }
+        (Unbalanced { layout, baseline, pitches, guarded, gaps }, complements)
+    }
+
+    /// A limit that the stored cells themselves are beyond asks for a new placement.
+    fn refuse_too_wide(&self, layout: &Layout) -> Result<(), FlowError> {
+        let rightmost = layout.cells().map(|cell| layout.x(cell)).max().unwrap_or(0);
+        self.options.max_width.filter(|&most| most <= rightmost).map_or(Ok(()), |max_width| {
+            let part = "its cells, where they are stored,".to_owned();
+            Err(FlowError::TooNarrow { max_width, part, needed: layout.extent().right })
+        })
     }
 
     fn annealed(&self, layout: &Layout, gaps: Gaps, rng: Rng) -> Result<Option<Layout>, FlowError> {
@@ -189,22 +224,31 @@ impl LocalRepair<'_> {
         mut layout: Layout,
         complements: &FxHashSet<Name>,
     ) -> Result<Layout, FlowError> {
-        let names: FxHashSet<_> = self.source.cells.iter().map(|cell| &cell.name).collect();
-        let was_complement = |name: &Name| names.contains(name).then(|| complements.contains(name));
-        layout.rebuild(|netlist, _| polarity::pull_up(netlist, was_complement));
-        layout.realize_polarity().map_err(FlowError::internal)?;
-        let die = Die { left: 0, right: Um::MAX / 2 };
-        for row in 0..layout.rows().len() {
-            if !layout.stands_in(row, die) {
-                layout.legalize_row(row, die);
-            }
-        }
+        layout.drop_empty_rows();
+        realize(&mut layout, |netlist| {
+            let names: FxHashSet<_> = self.source.cells.iter().map(|cell| &cell.name).collect();
+            polarity::pull_up(netlist, |name| {
+                names.contains(name).then(|| complements.contains(name))
+            });
+        })?;
         Ok(layout)
     }
 
-    fn verified(&self, mut layout: Layout) -> Result<(Layout, Layout), FlowError> {
+    fn verified(&self, mut layout: Layout) -> Result<Legal, FlowError> {
         layout.drop_empty_rows();
-        let written = verify(self.source, &layout, self.options)?;
+        let written = verify(self.source, &layout, &self.options)?;
         Ok((layout, written))
+    }
+}
+
+/// A placement is this design's if it has half of its ports, or half of its cells with their wires.
+fn refuse_another_design(netlist: &Netlist, baseline: &Baseline) -> Result<(), FlowError> {
+    let is_wired_alike = |id| !baseline.wired || !baseline.pins_of(netlist, id).contains(&None);
+    let is_known = |&id: &_| baseline.find(netlist, id).is_some() && is_wired_alike(id);
+    let (known, cells) = (netlist.ids().filter(is_known).count(), netlist.cells.len());
+    let has_cells = known > 0 && cells - known <= known.max(LOCAL.few_cells);
+    match has_cells || baseline.has_ports_of(netlist) {
+        true => Ok(()),
+        false => Err(FlowError::Unrelated { known, cells }),
     }
 }

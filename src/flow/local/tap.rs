@@ -45,18 +45,29 @@ pub(super) fn tap_trees(
         if is_old && is_balanced && !is_overloaded(layout, connection.driver) {
             continue;
         }
-        let driver = match best_tap(layout, &connection, pitches, guarded) {
-            None => continue,
-            Some(Tap::Cell(cell)) => cell,
-            Some(Tap::Wire(wire)) => {
-                let above = layout[layout.driver(wire)];
-                let splitter = layout.add_buffer(wire, above.x);
-                layout.put(splitter, (above.row as usize + 1).min(layout.depth()), above.x);
-                splitter
-            }
-        };
-        layout.set_driver(connection.first_wire(), driver);
+        tap(layout, &connection, pitches, guarded);
     }
+    // A connection that another has joined is no longer its driver's own, and so could not leave
+    // it. Each tap takes one sink off an overloaded cell and overloads no other.
+    for cell in layout.netlist().ids() {
+        while let Some(&wire) = layout.sinks(cell).last().filter(|_| is_overloaded(layout, cell)) {
+            tap(layout, &Connection::starting_at(layout, wire), pitches, guarded);
+        }
+    }
+}
+
+fn tap(layout: &mut Layout, connection: &Connection, pitches: &Pitches, guarded: &[bool]) {
+    let driver = match best_tap(layout, connection, pitches, guarded) {
+        None => return,
+        Some(Tap::Cell(cell)) => cell,
+        Some(Tap::Wire(wire)) => {
+            let above = layout[layout.driver(wire)];
+            let splitter = layout.add_buffer(wire, above.x);
+            layout.put(splitter, (above.row as usize + 1).min(layout.depth()), above.x);
+            splitter
+        }
+    };
+    layout.set_driver(connection.first_wire(), driver);
 }
 
 fn is_overloaded(layout: &Layout, cell: CellId) -> bool {

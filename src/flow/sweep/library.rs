@@ -30,6 +30,8 @@ fn lacks_a_polarity(layout: &Layout) -> bool {
     functions.any(|function| function.arity().1 == 1 && !layout.tech().serves(function))
 }
 
+/// Each row of buffers gives the gate or output that failed an inverter at every input, and such a
+/// one either holds or is lacking. So this ends after at most one row for each that there is.
 fn use_available_polarities(sweep: &mut Sweep) -> Result<(), FlowError> {
     let tech = sweep.layout.tech().clone();
     loop {

@@ -43,7 +43,11 @@ impl<'a> Annealer<'a> {
         rng: Rng,
         progress: &'a dyn Progress,
     ) -> Annealer<'a> {
-        let (mut state, tech) = (convert::import(&layout), layout.tech().clone());
+        let tech = layout.tech().clone();
+        let mut state = match moves {
+            Moves::Positions => convert::import(&layout),
+            Moves::Structure => convert::import_whole(&layout),
+        };
         for level in &mut state.levels {
             let peak = level.channel.peak();
             level.channel.tracks = peak as f32;

@@ -8,6 +8,7 @@ use super::slab::Id;
 use super::state::{Level, State};
 use crate::layout::{Instance, Layout, Pins};
 use crate::netlist::{self, CellId, Fanin, Fanout, Kind, Namer, Netlist, PinRule, Sink, polarity};
+use crate::tech::Function;
 
 /// The state of a layout, with the overlaps, if any, pushed apart. Wires that break a design rule
 /// are left out.
@@ -70,6 +71,19 @@ pub(super) fn import(layout: &Layout) -> State {
     state
 }
 
+/// Like [`import`], for the moves that change the netlist. Those rely on every cell having all its
+/// wires, so the layout must keep the rules of balance and fan-out.
+pub(super) fn import_whole(layout: &Layout) -> State {
+    let state = import(layout);
+    let cells = || state.levels.iter().flat_map(|level| level.row.cells.values());
+    let is_whole = |cell: &Node| {
+        let arity = (cell.inputs.len(), cell.outputs.len());
+        arity == cell.function.arity() || cell.function == Function::Input
+    };
+    assert!(cells().all(is_whole), "a layout that breaks a design rule was handed to the annealer");
+    state
+}
+
 /// Writes the positions of a state whose structure is still that of the layout.
 pub(super) fn export_positions(state: &State, layout: &mut Layout) {
     let origin =
@@ -97,8 +111,10 @@ pub(super) fn export(state: &State, source: &Layout) -> (Layout, Vec<[f32; 3]>) 
     for level in &state.levels {
         let mut of_row = vec![CellId(0); level.row.cells.capacity()];
         for (id, cell) in level.row.cells.iter() {
-            let made =
+            let mut made =
                 cell.origin.map_or_else(|| new_cell(cell.signal.root), |id| source[id].clone());
+            // There is room only for the master that was annealed.
+            made.alternate.take_if(|alternate| tech.master_for(*alternate) != cell.master);
             of_row[id as usize] = netlist.push(made);
             let x = (cell.x - left) * tech.site;
             instances.push(Instance { fixed: cell.fixed, ..Instance::at(level.number, x) });

@@ -46,7 +46,7 @@ impl Costs {
     }
 
     /// For the repair of a stored placement, which does not pay for area.
-    pub fn of_wires(state: &State, params: &RoundParams, tech: &Tech) -> Costs {
+    pub fn of_wires(state: &State, params: &RoundParams, max_sites: Sites, tech: &Tech) -> Costs {
         let costs = Costs::new(state, params, (Sites::MAX, Sites::MAX), tech);
         let ((buffer, (linear, quadratic)), site) = (COST.in_repair, tech.site as f32);
         Costs {
@@ -54,7 +54,7 @@ impl Costs {
             quadratic: quadratic / (site * site),
             track: 0.0,
             cells: costs.cells.iter().map(|cell| cell * buffer / COST.buffer).collect(),
-            crowding: vec![0.0; costs.crowding.len()],
+            crowding: crowding(state, (Sites::MAX, max_sites), 0.0),
             ..costs
         }
     }

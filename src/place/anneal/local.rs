@@ -32,6 +32,8 @@ params! {
             Stage { window: (2, 20), charge: 0.3, rounds: 60 },
             Stage { window: (3, 30), charge: 0.05, rounds: 210 },
         ],
+        /// The rounds in which rows that are too wide for the die must lose their surplus.
+        narrowing_rounds: usize = 30,
         /// The rounds that bring cells home once the layout is legal, and their window.
         return_rounds: usize = 24,
         return_window: (usize, Sites) = (1, 4),
@@ -68,14 +70,12 @@ pub(crate) fn anneal_locally(
     progress: &dyn Progress,
 ) -> Result<Option<Layout>, Cancelled> {
     let _span = tracing::debug_span!("local annealing").entered();
-    let (mut state, tech) = (convert::import(layout), layout.tech());
+    let (mut state, tech) = (convert::import_whole(layout), layout.tech());
     state.has_fixed_cells = true;
-    if state.sites() > max_width / tech.site {
-        return Ok(None);
-    }
-    let passed = vec![Vec::new(); state.levels.len()];
-    let mut local = Local { state, homes: Homes { homes, site: tech.site }, tech, rng, passed };
-    if !local.fix_violations(wiring, &LOCAL.stages, progress)? {
+    let (passed, max_sites) = (vec![Vec::new(); state.levels.len()], max_width / tech.site);
+    let homes = Homes { homes, site: tech.site };
+    let mut local = Local { state, homes, tech, max_sites, rng, passed };
+    if !local.narrow(progress)? || !local.fix_violations(wiring, &LOCAL.stages, progress)? {
         return Ok(None);
     }
     let (legal, disturbance) = (local.state.clone(), local.disturbance());
@@ -111,12 +111,35 @@ struct Local<'a> {
     state: State,
     homes: Homes<'a>,
     tech: &'a Tech,
+    /// The widest that the die may be.
+    max_sites: Sites,
     rng: Rng,
     /// Each channel's wires as they were when it was last found legal.
     passed: Vec<Vec<Span>>,
 }
 
 impl Local<'_> {
+    /// Moves gates out of the rows that are too wide for the die, and then pushes the cells in from
+    /// the right. Tells whether they all fit.
+    fn narrow(&mut self, progress: &dyn Progress) -> Result<bool, Cancelled> {
+        let (sites, most) = (self.state.sites(), self.max_sites);
+        if sites <= most {
+            return Ok(true);
+        }
+        for round in 0..LOCAL.narrowing_rounds {
+            if self.state.least_sites() <= most {
+                self.state.regrid(most, 0, self.tech);
+                return Ok(true);
+            }
+            progress.step("narrowing", round as f64 / LOCAL.narrowing_rounds as f64)?;
+            let middle = |fill: Sites| Vec::from_iter((fill > most).then_some(sites / 2));
+            let spots: Vec<_> = self.state.fills().into_iter().map(middle).collect();
+            self.state.focus_near(&spots, (2, sites));
+            self.round(&RoundParams::REPAIRING, LOCAL.stages[1].charge);
+        }
+        Ok(false)
+    }
+
     /// Tells whether it fixed them all.
     fn fix_violations(
         &mut self,
@@ -161,7 +184,7 @@ impl Local<'_> {
     /// The window is too small to be worth several threads.
     fn round(&mut self, params: &RoundParams, charge: f32) {
         let (tech, homes) = (self.tech, self.homes);
-        let costs = Costs::of_wires(&self.state, params, tech);
+        let costs = Costs::of_wires(&self.state, params, self.max_sites, tech);
         let in_focus = |r: &usize| !self.state.levels[*r].focus.is_empty();
         let rows: Vec<_> = (0..self.state.levels.len()).filter(in_focus).collect();
         // A move may reach beyond the window, where the prices of an earlier round will do.

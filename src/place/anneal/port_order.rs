@@ -33,14 +33,15 @@ impl State {
     }
 
     /// The narrowest die to which [`State::regrid`] can shrink from the right without moving a fixed
-    /// cell.
+    /// cell. It holds every row.
     pub fn least_sites(&self) -> Sites {
         let of_row = |row: &SiteRow| {
             let last = row.cells.values().filter(|cell| cell.fixed).map(|cell| cell.x).max()?;
             let after = row.cells.values().filter(|cell| cell.x >= last);
             Some(last + after.map(|cell| cell.width).sum::<Sites>())
         };
-        self.levels.iter().filter_map(|level| of_row(&level.row)).max().unwrap_or(0)
+        let rows = self.levels.iter().map(|level| &level.row);
+        rows.map(|row| of_row(row).unwrap_or(row.fill)).max().unwrap_or(0)
     }
 }
 

@@ -221,9 +221,12 @@ impl Band<'_> {
         self.put(r, cell).map(drop)
     }
 
-    /// Makes a tree cell the buffer or splitter that its sinks ask for.
+    /// Makes a tree cell the buffer or splitter that its sinks ask for. An alternate stays one for
+    /// as long as it keeps its number of sinks.
     fn resize(&self, r: usize, cell: &mut Node) -> Option<()> {
-        cell.function = Function::driving(cell.outputs.len());
+        if cell.function.arity().1 != cell.outputs.len() {
+            cell.function = Function::driving(cell.outputs.len());
+        }
         cell.master = self.tech.master_for(cell.function);
         cell.width = self.tech.footprint(cell.function).width / self.tech.site;
         let must_invert = cell.outputs.iter().any(|&wire| self.wire(r, wire).needs_guard);

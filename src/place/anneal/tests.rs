@@ -1,11 +1,12 @@
 use super::state::State;
 use super::*;
+use crate::layout::testing::{sample_tech, with_alternates};
 use crate::layout::{Estimate, Layout, check_structure};
 use crate::netlist::testing::{random_balanced, random_logic};
 use crate::netlist::{Netlist, equivalent, polarity, rules};
 use crate::progress::Silent;
 use crate::rng::Rng;
-use crate::tech::Tech;
+use crate::tech::{Function, Tech};
 
 fn packed(netlist: Netlist, tech: &Tech) -> Layout {
     let rows = rules::check(&netlist).rows;
@@ -42,6 +43,21 @@ fn every_move_keeps_logic_balance_and_the_states_own_records() {
             assert!(equivalent(&source, layout.netlist()), "seed {seed}");
         }
         assert_ne!(annealer.layout().netlist().cells.len(), source.cells.len(), "seed {seed}");
+    }
+}
+
+#[test]
+fn an_alternate_that_is_wider_than_its_partner_overlaps_nothing() {
+    let tech = sample_tech();
+    for seed in 0..10 {
+        let mut netlist = random_balanced(seed, 40);
+        polarity::push_down(&mut netlist);
+        let layout = packed(with_alternates(netlist, &mut Rng::new(seed)), &tech);
+        let mut annealer = Annealer::new(layout, Moves::Structure, None, Rng::new(seed), &Silent);
+        annealer.cool(20).unwrap();
+        let layout = annealer.layout();
+        check_structure(&layout).unwrap();
+        assert!(layout.cells().any(|cell| matches!(layout.function(cell), Function::Alternate(_))));
     }
 }
 

@@ -6,6 +6,7 @@ use crossbeam_channel::{Receiver, bounded};
 
 use super::jobs::spawn;
 use crate::engine::{Baseline, Engine, Inputs, Interrupted, Snapshot, guarded};
+use crate::ide::is_legal;
 use crate::layout::PlacementFile;
 use crate::server::side_files::StoredPlacement;
 
@@ -63,11 +64,12 @@ fn placement_file(
 ) -> Result<Option<PlacementFile>, Interrupted> {
     let layout = |snapshot: Snapshot| {
         let geometry = snapshot.geometry().filter(|_| snapshot.is_sound())?;
-        Some((geometry.layout(), geometry.routed))
+        let draft = snapshot.has_draft() && !is_legal(&snapshot);
+        Some(PlacementFile { draft, ..PlacementFile::new(&geometry.layout(), geometry.routed) })
     };
     let shown = match guarded(|| layout(snapshot)) {
         Err(Interrupted::Outdated) => layout(Engine::new(inputs.clone()).snapshot()),
         shown => shown?,
     };
-    Ok(shown.map(|(layout, routed)| PlacementFile::new(&layout, routed).placed_in(&inputs.tech)))
+    Ok(shown.map(|file| file.placed_in(&inputs.tech)))
 }

@@ -19,9 +19,9 @@ fn hover_diagnostics_and_the_view_follow_the_scheme_that_the_file_records() {
     sandbox.write("riverplace.toml", ports);
     let call = ["place", "chains.v", "--out", "out", "--clock", "four-phase", "--json"];
     let report = sandbox.riverplace(&call).exits(0).json();
-    // The clock takes some 60 ps to cross the die, and the window leaves a tenth of a period for it.
+    // The clock takes some 60 ps to cross the die, and the window leaves a twentieth of a period for it.
     let ghz = report["ghz"].as_f64().unwrap();
-    assert!((1.7..2.0).contains(&ghz), "{ghz}");
+    assert!((0.85..1.0).contains(&ghz), "{ghz}");
 
     sandbox.write("riverplace.toml", "target_ghz = 3");
     let mut editor = Editor::start(&sandbox, &capable());
@@ -30,7 +30,7 @@ fn hover_diagnostics_and_the_view_follow_the_scheme_that_the_file_records() {
     assert_eq!(editor.codes("out/chains.v"), ["timing"; 3]);
     assert!((editor.status("out/chains.v")["ghz"].as_f64().unwrap() - ghz).abs() < 0.01);
     let hover = editor.hover("out/chains.v", "u3");
-    assert!(hover.contains("phase 3 of 4") && hover.contains("timing slack -2"), "{hover}");
+    assert!(hover.contains("phase 3 of 4") && hover.contains("timing slack -3"), "{hover}");
 
     let layout = editor.request("riverplace/layout", &json!({ "uri": editor.uri("out/chains.v") }));
     let (def, height) = (sandbox.read("out/chains.def"), layout["height"].as_f64().unwrap());

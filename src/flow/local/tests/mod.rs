@@ -1,14 +1,17 @@
+mod changes;
+mod random;
+
 use std::sync::LazyLock;
 
-use super::repair_locally;
-use super::run::Repaired;
-use crate::flow::{Effort, FlowError, Options, run};
-use crate::layout::testing::{drawn, named};
+use self::changes::{add_sinks, synthesised_anew};
+use crate::flow::{Effort, FlowError, Miss, Options, Repaired, repair, run};
+use crate::layout::testing::{drawn, named, tech_with};
 use crate::layout::{Baseline, Disturbance, Layout, check};
-use crate::netlist::testing::{assert_same_logic, random_balanced};
-use crate::netlist::{Cell, CellId, Fanin, Fanout, Kind, Netlist};
+use crate::netlist::testing::{assert_same_logic, random_balanced, random_logic};
+use crate::netlist::{Cell, CellId, Fanin, Kind, Netlist};
 use crate::progress::Silent;
 use crate::rng::Rng;
+use crate::route::Design;
 use crate::tech::Tech;
 
 fn placed(seed: u64, gates: usize) -> Layout {
@@ -20,47 +23,19 @@ static PLACED: LazyLock<Layout> = LazyLock::new(|| placed(1, 120));
 
 /// Repairs an edited netlist, and checks the result once more.
 fn repaired(before: &Layout, edited: &Netlist) -> Repaired {
-    let (baseline, options) = (Baseline::of(before, true), Options::default());
-    let repaired = repair_locally(edited, &baseline, before.tech(), &options, &Silent).unwrap();
+    repaired_in(&Baseline::of(before, true), edited, before.tech(), &Options::default())
+}
+
+fn repaired_in(baseline: &Baseline, edited: &Netlist, tech: &Tech, options: &Options) -> Repaired {
+    let repaired = repair(edited, baseline, tech, options, &Silent).unwrap();
     check(&repaired.layout, options.wiring()).unwrap();
     assert_same_logic(edited, repaired.written.netlist());
+    assert!(baseline.is_draft || !repaired.is_afresh);
     repaired
 }
 
 fn plain_buffers(layout: &Layout) -> Vec<CellId> {
     layout.cells().filter(|&cell| layout.function(cell).is_buffer()).collect()
-}
-
-/// Any cell that a cell can read without closing a loop.
-fn outside_cone(netlist: &Netlist, cell: CellId, rng: &mut Rng) -> CellId {
-    let (fanout, mut inside) = (Fanout::new(netlist), vec![false; netlist.cells.len()]);
-    let mut pending = vec![cell];
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut inside[id.index()], true) {
-            pending.extend(fanout.of(id).iter().map(|sink| sink.cell));
-        }
-    }
-    let suits = |id: &CellId| !inside[id.index()] && netlist[*id].kind != Kind::Output;
-    let others: Vec<_> = netlist.ids().filter(suits).collect();
-    others[rng.below(others.len())]
-}
-
-fn edit_at_random(netlist: &mut Netlist, rng: &mut Rng) {
-    let reading: Vec<_> = netlist.ids().filter(|&id| !netlist[id].fanin.is_empty()).collect();
-    let cell = reading[rng.below(reading.len())];
-    let (first, other) = (netlist[cell].fanin[0], outside_cone(netlist, cell, rng));
-    let (other, name) = (Fanin::new(other, rng.coin()), format!("new{}", netlist.cells.len()));
-    let new = match rng.below(7) {
-        0 => return netlist[cell].fanin[0] = other,
-        1 => return netlist[cell].fanin[0].inverted ^= true,
-        2 if netlist[first.driver].kind == Kind::Buffer => {
-            return netlist[cell].fanin[0] = netlist[first.driver].fanin[0];
-        }
-        3 => Cell::new(name.into(), Kind::Buffer, [first]),
-        4 => Cell::new(name.into(), Kind::Constant(rng.coin()), []),
-        _ => Cell::new(name.into(), Kind::Or, [first, other]),
-    };
-    netlist[cell].fanin[0] = Fanin::new(netlist.push(new), false);
 }
 
 #[test]
@@ -106,18 +81,6 @@ fn an_added_gate_moves_few_cells_and_as_a_rule_adds_no_row() {
     }
     moved.sort_unstable();
     assert!(100 * moved[5] <= 3 * PLACED.instances().len() && cuts < 4, "{moved:?}, {cuts}");
-}
-
-#[test]
-fn any_edits_end_legal_with_the_logic_that_they_ask_for() {
-    for seed in 0..8 {
-        let (before, mut rng) = (placed(seed, 6 + 4 * seed as usize), Rng::new(seed));
-        for edits in [1, 1, 1, 2, 4, 8] {
-            let mut netlist = before.netlist().clone();
-            (0..edits).for_each(|_| edit_at_random(&mut netlist, &mut rng));
-            repaired(&before, &netlist);
-        }
-    }
 }
 
 #[test]
@@ -171,9 +134,121 @@ fn an_inverter_stays_where_the_designer_put_it() {
 fn the_placement_of_another_design_and_one_wider_than_allowed_are_refused() {
     let (baseline, tech) = (Baseline::of(&PLACED, true), Tech::reference());
     let other = drawn("i=in p=buf(i) o=out(p)", &tech);
-    let refusal = repair_locally(other.netlist(), &baseline, &tech, &Options::default(), &Silent);
+    let refusal = repair(other.netlist(), &baseline, &tech, &Options::default(), &Silent);
     assert_eq!(refusal.err(), Some(FlowError::Unrelated { known: 0, cells: 3 }));
     let narrow = Options { max_width: Some(100), ..Options::default() };
-    let refusal = repair_locally(PLACED.netlist(), &baseline, &tech, &narrow, &Silent);
+    let refusal = repair(PLACED.netlist(), &baseline, &tech, &narrow, &Silent);
     assert!(matches!(refusal, Err(FlowError::TooNarrow { max_width: 100, .. })));
+}
+
+#[test]
+fn a_net_may_gain_many_sinks_wherever_it_lies() {
+    let before = placed(2, 20);
+    for tap in before.cells().filter(|&cell| before.function(cell).is_gate()).step_by(3) {
+        let mut netlist = before.netlist().clone();
+        add_sinks(&mut netlist, tap, 12, &mut Rng::new(1));
+        repaired(&before, &netlist);
+    }
+}
+
+#[test]
+fn a_late_signal_may_feed_an_early_gate_far_away() {
+    let chain = |name: &str, x: i32| {
+        let gate = |k| format!("{name}{}=and({name}{k},{name}b{k}_{k})@{x} ", k + 1);
+        let side = |k: usize| {
+            let at = x + 60 + 20 * k as i32;
+            let buffers = (0..k).map(|r| format!("{name}b{k}_{}=buf({name}b{k}_{r})@{at} ", r + 1));
+            format!("{name}b{k}_0=in@{at} {}", buffers.collect::<String>())
+        };
+        let stages: String = (0..12).map(|k| side(k) + &gate(k)).collect();
+        format!("{name}0=in@{x} {stages}{name}y=out({name}12)@{x} ")
+    };
+    let before = drawn(&(chain("p", 0) + &chain("q", 4000)), &Tech::reference());
+    let (mut netlist, id) = (before.netlist().clone(), |name| named(before.netlist(), name));
+    netlist[id("p1")].fanin[0].driver = id("q12");
+    // Both chains, a splitter, and the buffers that cross 4 mm.
+    assert!((26..=32).contains(&repaired(&before, &netlist).layout.depth()));
+}
+
+#[test]
+fn the_plain_logic_that_was_placed_keeps_every_cell() {
+    let options = Options { effort: Effort::LOWEST, ..Options::default() };
+    let adder = crate::generate::circuit(crate::generate::Shape::Adder, 60, 1).unwrap();
+    for source in [random_logic(1, 40), random_logic(2, 8), adder] {
+        let before = run(&source, &Tech::reference(), &options, &Silent).unwrap().design.layout;
+        let all = Disturbance { kept: before.instances().len(), ..Disturbance::default() };
+        assert_eq!(repaired(&before, &source).disturbance, all);
+        assert_eq!(
+            repaired(&before, &synthesised_anew(&source, &mut Rng::new(1))).disturbance,
+            all
+        );
+    }
+}
+
+#[test]
+fn other_logic_between_the_same_ports_is_placed_around_what_matches() {
+    let before = placed(3, 40);
+    let (mut netlist, mut rng) =
+        (synthesised_anew(before.netlist(), &mut Rng::new(1)), Rng::new(1));
+    (0..60).for_each(|_| changes::edit_at_random(&mut netlist, &mut rng));
+    assert!(repaired(&before, &netlist).disturbance.kept > 0);
+}
+
+#[test]
+fn a_port_or_cell_that_is_stored_far_away_comes_back_and_costs_no_row() {
+    let baseline = Baseline::of(&PLACED, true);
+    for (stray, x) in [(0, 25_000), (200, 99_000_000), (baseline.cells.len() - 1, 25_000)] {
+        let mut baseline = baseline.clone();
+        baseline.cells[stray].x = x;
+        let Repaired { layout, disturbance, .. } =
+            repaired_in(&baseline, PLACED.netlist(), PLACED.tech(), &Options::default());
+        assert_eq!((layout.depth(), layout.extent()), (PLACED.depth(), PLACED.extent()));
+        assert!((1..=8).contains(&disturbance.moved), "{disturbance:?}");
+    }
+}
+
+#[test]
+fn a_connection_that_no_die_could_hold_is_refused_by_name() {
+    let picture = "a=in c=in@20 p=buf(a) r=buf(c)@20 g=and(p,r) y=out(g) \
+                   b=in@9000000 q=buf(b)@9000000 h=buf(q)@9000000 z=out(h)@9000000";
+    let before = drawn(picture, &Tech::reference());
+    let (mut netlist, id) = (before.netlist().clone(), |name| named(before.netlist(), name));
+    netlist[id("g")].kind = Kind::Maj;
+    netlist[id("g")].fanin.push(Fanin::new(id("q"), false));
+    let baseline = Baseline::of(&before, true);
+    let refusal = repair(&netlist, &baseline, before.tech(), &Options::default(), &Silent);
+    let message = refusal.err().unwrap().to_string();
+    assert!(message.contains("more than 1000 rows") && message.contains("its sink g"), "{message}");
+}
+
+#[test]
+fn only_a_draft_with_many_violations_is_placed_afresh() {
+    let mut baseline = Baseline::of(&PLACED, true);
+    let width = PLACED.extent().right;
+    for cell in baseline.cells.iter_mut().filter(|cell| [4, 6].contains(&cell.row)) {
+        cell.x = width - cell.x;
+    }
+    for is_draft in [false, true] {
+        let baseline = Baseline { is_draft, ..baseline.clone() };
+        let options = Options { effort: Effort::LOWEST, ..Options::default() };
+        let repaired = repaired_in(&baseline, PLACED.netlist(), PLACED.tech(), &options);
+        assert!(repaired.before.violations > 50);
+        assert_eq!(repaired.is_afresh, is_draft);
+    }
+}
+
+#[test]
+fn the_die_is_narrowed_for_a_target_within_reach_and_left_alone_for_one_beyond() {
+    let tech = tech_with(&[("max_ghz = 5.0", "max_ghz = 500.0")]);
+    let before = PLACED.clone().with_tech(&tech);
+    let ghz = |layout: &Layout| Design::new(layout.clone(), true).clock.ghz;
+    let toward = |share: f64| {
+        let options = Options { target_ghz: Some(share * ghz(&before)), ..Options::default() };
+        repaired_in(&Baseline::of(&before, true), before.netlist(), &tech, &options)
+    };
+    let [same, near, beyond] = [1.0, 1.03, 2.0].map(toward);
+    assert_eq!((same.miss, same.disturbance.moved), (None, 0));
+    assert!(near.miss.is_none() && ghz(&near.written) >= 1.03 * ghz(&before));
+    assert!(near.disturbance.kept > near.disturbance.moved, "{:?}", near.disturbance);
+    assert_eq!((beyond.miss, beyond.disturbance.moved), (Some(Miss::Kept), 0));
 }
