@@ -21,7 +21,7 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
     let (start, _span) = (Instant::now(), tracing::debug_span!("optimize").entered());
     let input = Input::read(&args.file, &args.settings)?;
     let sources = [input.circuit()?.netlist];
-    input.prepare_output(&args.out)?;
+    input.prepare_outputs([args.out.clone()])?;
 
     let (source, tech) = (&sources[0], &input.tech);
     let options = Options { effort: args.effort, seed: args.seed, ..Options::default() };
