@@ -3,6 +3,8 @@
 mod buffer;
 mod code_page;
 mod decode;
+#[cfg(test)]
+pub(crate) mod fuzz;
 mod lines;
 mod range;
 #[cfg(test)]

@@ -9,8 +9,8 @@ use clap_complete::Shell;
 use crate::config::Overrides;
 use crate::flow::{Effort, Flow, Options};
 use crate::generate::Shape;
-use crate::import::{self, MappedPin};
-use crate::tech::{ClockScheme, Function, MappedLayer, Um};
+use crate::import;
+use crate::tech::{ClockScheme, Function, MappedLayer, MappedPin, Um};
 use crate::verilog::{ReadOptions, parse_define};
 
 /// A language server, placer and router for AQFP superconducting circuits

@@ -13,7 +13,7 @@ use super::stored::Stored;
 use super::terminal::{self, ERROR, GOOD, STRONG};
 use crate::files;
 use crate::simulate::{
-    self, Deck, Library, Recording, Schematic, Simulator, Testbench, Verdict, WrongBit,
+    self, Cells, Deck, Library, Recording, Schematic, Simulator, Testbench, Verdict, WrongBit,
 };
 use crate::text::counted;
 
@@ -29,13 +29,14 @@ pub(super) fn run(args: &args::Simulate) -> Result<Answer, Failure> {
     let simulator = Simulator::find(args.simulator.as_deref()).map_err(Failure::unusable)?;
     let bench =
         Testbench::new(&circuit, args.ghz.unwrap_or(circuit.top_ghz), args.vectors as usize);
-    let deck = Deck::new(&bench, &library, simulator.dialect).map_err(Failure::unusable)?;
+    let cells = Cells::new(&library, &circuit).map_err(Failure::unusable)?;
+    let deck = Deck::new(&bench, &cells, simulator.dialect).map_err(Failure::unusable)?;
 
     prepare_outputs(args, &input, &library)?;
     if let Some(path) = &args.deck {
         files::write(path, deck.text.as_bytes())?;
     }
-    warn_of_assumptions(&stored, &library, &deck);
+    warn_of_assumptions(&stored, &cells);
     let (bar, mut recording) = (Bar::new(&circuit.name), Recording::new(&bench));
     simulator.run(&deck, &mut recording, &bar).map_err(Failure::unusable)?;
     drop(bar);
@@ -82,7 +83,7 @@ fn prepare_outputs(args: &args::Simulate, input: &Input, library: &Library) -> R
     Ok(())
 }
 
-fn warn_of_assumptions(stored: &Stored, library: &Library, deck: &Deck) {
+fn warn_of_assumptions(stored: &Stored, cells: &Cells) {
     if stored.violations > 0 {
         let wires = counted(stored.violations, "wire");
         terminal::warn(&format!(
@@ -92,12 +93,7 @@ fn warn_of_assumptions(stored: &Stored, library: &Library, deck: &Deck) {
     if !stored.routed {
         terminal::note("the placement is not routed, so its wires have their Manhattan lengths");
     }
-    if let Some(model) = &deck.assumed_model {
-        let library = &library.name;
-        terminal::note(&format!(
-            "{library} does not define the junction model `{model}`, so the built-in one applies"
-        ));
-    }
+    cells.notes.iter().for_each(|note| terminal::note(note));
 }
 
 fn rounded(value: f64) -> f64 {

@@ -1,15 +1,7 @@
 //! Which of a foundry's macros, pins and layers are which of ours.
 
 use super::lef::{Lef, LefMacro, LefShape};
-use crate::tech::{Function, MAX_BUDGET, MappedLayer, Mask, Metal, Um};
-
-/// Such as `a=IN`, or `bfr.a=IN` for one cell.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct MappedPin {
-    pub cell: Option<Function>,
-    pub ours: String,
-    pub theirs: String,
-}
+use crate::tech::{Function, MAX_BUDGET, MappedLayer, MappedPin, Mask, Metal, Um};
 
 /// What the user says. All else goes by our own names.
 #[derive(Clone, Debug, Default)]

@@ -11,5 +11,5 @@ mod run;
 mod tests;
 mod write;
 
-pub(crate) use mapping::{MappedPin, Mapping, parse_budget, parse_cell, parse_layer, parse_pin};
+pub(crate) use mapping::{Mapping, parse_budget, parse_cell, parse_layer, parse_pin};
 pub(crate) use run::{Imported, Request, import};

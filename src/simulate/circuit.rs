@@ -46,6 +46,11 @@ pub(crate) struct Element {
     pub device: Device,
 }
 
+/// The last part of a node's or an element's name, as its own subcircuit has it.
+pub(crate) fn leaf(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name)
+}
+
 /// A current counts from the first node to the second, through the device.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Device {

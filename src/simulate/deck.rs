@@ -1,13 +1,12 @@
 //! Writes the SPICE deck: the library's cells, a clock and a bias source for each, an inductor for
 //! each wire, and the input vectors.
 
-use std::collections::hash_map::Entry;
 use std::fmt::{self, Write as _};
 
-use rustc_hash::FxHashMap;
-
+use super::cells::Cells;
+use super::circuit::Pin;
 use super::schematic::{Direction, DrawnCell, Schematic};
-use super::spice::{Dialect, Drive, Library, LibraryError, Master, Pin, Translator};
+use super::spice::{Dialect, Drive, LibraryError, subcircuits};
 use super::testbench::{SETTLED, Testbench};
 
 /// The part of a period that an input takes to change.
@@ -19,18 +18,8 @@ const STEPS_PER_PERIOD: f64 = 100.0;
 /// In H. It measures the flux on a wire, and takes a thousandth of its current to do so.
 const FLUX_PROBE: f64 = 1e-8;
 
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum DeckError {
-    #[error("{library} has no cell `{master}`, which {cell} on line {line} of the netlist needs")]
-    Lacking { library: String, master: String, cell: String, line: u32 },
-    #[error(transparent)]
-    Library(#[from] LibraryError),
-}
-
 pub(crate) struct Deck {
     pub text: String,
-    /// The junction model that the library uses without defining it. The built-in one stands in.
-    pub assumed_model: Option<String>,
     pub(super) drive: Drive,
     pub(super) probes: Vec<Probe>,
 }
@@ -44,30 +33,13 @@ pub(super) struct Probe {
 }
 
 impl Deck {
-    pub fn new(bench: &Testbench, library: &Library, dialect: Dialect) -> Result<Deck, DeckError> {
-        let mut translator = Translator::new(library, dialect);
-        let mut masters = FxHashMap::default();
-        for cell in &bench.circuit.cells {
-            let lacking = |master: &str| DeckError::Lacking {
-                library: library.name.clone(),
-                master: master.to_owned(),
-                cell: cell.name.to_string(),
-                line: cell.statement.line,
-            };
-            if let Some(named) = cell.statement.master.filter(|named| !library.has(named)) {
-                return Err(lacking(named));
-            }
-            if let Entry::Vacant(entry) = masters.entry(cell.master.as_str()) {
-                let (inputs, outputs) = (cell.inputs.len(), cell.outputs.len());
-                let master = translator.master(&cell.master, inputs, outputs)?;
-                entry.insert(master.ok_or_else(|| lacking(&cell.master))?);
-            }
-        }
-        let drive = library.drive()?;
-        let (probes, subcircuits) = (probes(bench.circuit, drive), &translator.text);
+    /// It fails if the simulator lacks an element of a cell.
+    pub fn new(bench: &Testbench, cells: &Cells, dialect: Dialect) -> Result<Deck, LibraryError> {
+        let (drive, subcircuits) = (cells.drive, &subcircuits(cells.circuits(), dialect)?);
+        let probes = probes(bench.circuit, drive);
         let text =
-            Writer { bench, dialect, drive, masters, subcircuits, probes: &probes }.to_string();
-        Ok(Deck { text, assumed_model: translator.assumed_model, drive, probes })
+            Writer { bench, dialect, drive, cells, subcircuits, probes: &probes }.to_string();
+        Ok(Deck { text, drive, probes })
     }
 }
 
@@ -90,7 +62,7 @@ struct Writer<'a> {
     bench: &'a Testbench<'a>,
     dialect: Dialect,
     drive: Drive,
-    masters: FxHashMap<&'a str, Master>,
+    cells: &'a Cells,
     subcircuits: &'a str,
     probes: &'a [Probe],
 }
@@ -129,7 +101,7 @@ impl Writer<'_> {
     /// In series on one line, all cells would carry the same ideal current, so each has a source of
     /// its own. That leaves the simulator a sparser matrix.
     fn cell(&self, f: &mut fmt::Formatter<'_>, index: usize, cell: &DrawnCell) -> fmt::Result {
-        let (master, DrawnCell { name, row, .. }) = (&self.masters[cell.master.as_str()], cell);
+        let (master, DrawnCell { name, row, .. }) = (self.cells.get(&cell.master), cell);
         let orientation = if cell.mirrored { "FN" } else { "N" };
         writeln!(f, "* Cell {name}: row {row}, oriented {orientation}")?;
         let terminals = |line: char, direction| match direction {
@@ -141,8 +113,8 @@ impl Writer<'_> {
         writeln!(f, "{} PWL(0 0 {}p {bias:.3}u)", terminals('d', cell.bias), SETTLED / 2.0)?;
         writeln!(f, "{} SIN(0 {:.3}u {ghz:.9}G {start:.3}p)", terminals('x', cell.clock), -clock)?;
         write!(f, "X{index}")?;
-        for pin in &master.pins {
-            match *pin {
+        for &(pin, _) in &master.ports {
+            match pin {
                 Pin::Input(at) => write!(f, " i{}", cell.inputs[at].wire),
                 Pin::Output(at) => match cell.outputs.get(at) {
                     Some(wire) => write!(f, " o{wire}"),
@@ -197,6 +169,7 @@ mod tests {
     use crate::layout::Layout;
     use crate::netlist::testing::logic;
     use crate::simulate::extract::extract;
+    use crate::simulate::spice::Library;
     use crate::tech::Tech;
 
     #[test]
@@ -207,7 +180,8 @@ mod tests {
         let mut circuit = extract(&layout, &tech, true, &[Default::default(); 5]).unwrap();
         let lines = |circuit: &_, start: &str| {
             let bench = Testbench::new(circuit, 5.0, 1);
-            let deck = Deck::new(&bench, &Library::built_in(), Dialect::Josim).unwrap();
+            let cells = Cells::new(&Library::built_in(), circuit).unwrap();
+            let deck = Deck::new(&bench, &cells, Dialect::Josim).unwrap();
             let found = deck.text.lines().filter(|line| line.starts_with(start));
             found.collect::<Vec<_>>().join("\n")
         };

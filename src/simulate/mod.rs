@@ -4,7 +4,7 @@
 //! layout -> Schematic -> Testbench -> Deck -> Simulator -> Recording -> Verdict
 //! ```
 
-#[allow(dead_code)]
+mod cells;
 mod circuit;
 mod deck;
 mod extract;
@@ -17,6 +17,7 @@ mod testbench;
 mod verdict;
 mod waves;
 
+pub(crate) use cells::Cells;
 pub(crate) use deck::Deck;
 pub(crate) use extract::extract;
 pub(crate) use plot::plot;

@@ -39,6 +39,14 @@ const NAMES: [&str; Function::COUNT] = [
     "spl4",
 ];
 
+/// What a library calls one of our pins, such as `a=IN`, or `bfr.a=IN` for one cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct MappedPin {
+    pub cell: Option<Function>,
+    pub ours: String,
+    pub theirs: String,
+}
+
 impl Function {
     pub const COUNT: usize = 29;
 

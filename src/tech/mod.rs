@@ -21,7 +21,7 @@ pub use clock_scheme::ClockScheme;
 pub(crate) use constraints::{Constraints, Floorplan, PortOrder};
 pub(crate) use fitting::{Fitted, Misfit};
 pub(crate) use foundry::{Macro, Pin, VIA_NAMES, VIA_STACKS, plain_via};
-pub(crate) use function::{Function, INPUT_PINS, MAX_SINKS, output_pins};
+pub(crate) use function::{Function, INPUT_PINS, MAX_SINKS, MappedPin, output_pins};
 pub(crate) use keys::{MAX_BUDGET, MAX_SIZE};
 pub(crate) use mask::{MappedLayer, Mask, Metal};
 pub(crate) use master::{Footprint, MasterId, is_mirrored};

@@ -1,7 +1,5 @@
 //! Seeded mutations of a LEF file, a GDSII file and the technology file that they give. Whatever is
-//! accepted must also be drawn. `RIVERPLACE_FUZZ_SECONDS` makes each test go on for that long.
-
-use std::time::{Duration, Instant};
+//! accepted must also be drawn.
 
 use super::{GDS, imported, lef_of};
 use crate::export;
@@ -10,60 +8,15 @@ use crate::netlist::{rules, testing};
 use crate::rng::Rng;
 use crate::route::Design;
 use crate::tech::Tech;
+use crate::text::fuzz::{Vocabulary, fuzz};
 
-const ROUNDS: u64 = 300;
 const CELLS: [&str; 4] = ["bfr", "bfrL", "spl2", "and_bi"];
 const WORDS: &str = "; END MACRO PIN PORT OBS LAYER RECT POLYGON PATH VIA V12 ITERATE DO BY STEP MASK \
     WIDTH ORIGIN FOREIGN SIZE SIG1 SIG2 CLK BIAS CUT12 W FS a b q xin dout \" # ( ) µ \u{0} [ ] , =";
 const NUMBERS: &str =
     "0 -0 1 -1 2 2.5 7.5 10 20 33.3 0.0004 0.001 9999 10000 250000 -250000 1e9 nan inf";
 
-/// Runs a trial for each seed. It tells whether its input was accepted, and both must happen.
-fn fuzz(trial: impl Fn(&mut Rng) -> bool) {
-    let seconds = std::env::var("RIVERPLACE_FUZZ_SECONDS").map_or(0, |word| word.parse().unwrap());
-    let end = Instant::now() + Duration::from_secs(seconds);
-    let mut counts = [0; 2];
-    for seed in (0..).take_while(|&seed| seed < ROUNDS || Instant::now() < end) {
-        let outcome =
-            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| trial(&mut Rng::new(seed))));
-        counts[usize::from(outcome.unwrap_or_else(|_| panic!("seed {seed}")))] += 1;
-    }
-    println!("{} refused, {} accepted", counts[0], counts[1]);
-    assert!(counts.iter().all(|&count| count >= ROUNDS / 20), "{counts:?}");
-}
-
-fn pick(words: &'static str, rng: &mut Rng) -> &'static str {
-    let words: Vec<_> = words.split(' ').collect();
-    words[rng.below(words.len())]
-}
-
-fn mutated_text(text: &str, rng: &mut Rng) -> String {
-    let mut words: Vec<_> = text.split_inclusive([' ', '\n']).map(str::to_owned).collect();
-    for _ in 0..=rng.below(4) {
-        let (at, other) = (rng.below(words.len()), rng.below(words.len()));
-        let is_number =
-            |word: &&mut String| word.trim_end_matches([' ', '\n', ',']).parse::<f64>().is_ok();
-        match rng.below(12) {
-            0 => words[at].clear(),
-            1 => words[at] = format!("{} ", pick(WORDS, rng)),
-            2 => words.swap(at, other),
-            3 => words.truncate(at + 1),
-            4 => {
-                _ = words
-                    .splice(at..at, words[other..].iter().take(12).cloned().collect::<Vec<_>>())
-            }
-            _ => {
-                if let Some(word) = words[at..].iter_mut().find(is_number) {
-                    word.replace_range(
-                        ..word.trim_end_matches([' ', '\n', ',']).len(),
-                        pick(NUMBERS, rng),
-                    );
-                }
-            }
-        }
-    }
-    words.concat()
-}
+const VOCABULARY: Vocabulary = Vocabulary { words: WORDS, numbers: NUMBERS };
 
 fn mutated_stream(mut bytes: &[u8], rng: &mut Rng) -> Vec<u8> {
     let mut records = Vec::new();
@@ -107,7 +60,9 @@ fn draw(tech: &Tech, gds: &[u8]) {
 fn no_lef_makes_the_import_panic() {
     let lef = lef_of(&CELLS);
     fuzz(|rng| {
-        imported(&mutated_text(&lef, rng), &[GDS]).map(|imported| draw(&imported.tech, GDS)).is_ok()
+        imported(&VOCABULARY.mutated(&lef, rng), &[GDS])
+            .map(|imported| draw(&imported.tech, GDS))
+            .is_ok()
     });
 }
 
@@ -123,5 +78,5 @@ fn no_gds_makes_the_import_panic() {
 #[test]
 fn no_technology_file_makes_its_reader_panic() {
     let text = imported(&lef_of(&CELLS), &[GDS]).unwrap().text;
-    fuzz(|rng| Tech::parse(&mutated_text(&text, rng)).map(|tech| draw(&tech, GDS)).is_ok());
+    fuzz(|rng| Tech::parse(&VOCABULARY.mutated(&text, rng)).map(|tech| draw(&tech, GDS)).is_ok());
 }

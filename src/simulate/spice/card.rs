@@ -1,12 +1,13 @@
 //! Splits SPICE text into cards, which are lines with their continuations, and cards into fields.
 
-use std::fmt;
-use std::rc::Rc;
+use std::sync::Arc;
 
+use crate::simulate::circuit::Place;
 use crate::text::without_bare_cr;
 
-/// Words that change nothing: JSIM's flux check and its kind of line, and SPICE's keyword.
-const NOISE_WORDS: [&str; 3] = ["fcheck", "lossless", "params:"];
+/// Words that change no circuit: JSIM's flux check, its mark on a resistor without noise and its
+/// kind of line, and SPICE's keyword.
+const NOISE_WORDS: [&str; 5] = ["fcheck", "nfree", "lossless", "params:", "param:"];
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum LibraryError {
@@ -18,22 +19,9 @@ pub(crate) enum LibraryError {
     At { place: Place, cause: String },
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Place {
-    pub file: Rc<str>,
-    /// From 1.
-    pub line: usize,
-}
-
 impl Place {
     pub fn error(&self, cause: impl Into<String>) -> LibraryError {
         LibraryError::At { place: self.clone(), cause: cause.into() }
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.file, self.line)
     }
 }
 
@@ -79,9 +67,11 @@ impl Fields {
             if token == "=" {
                 return Err("`=` has no name before it".to_owned());
             } else if tokens.next_if_eq("=").is_some() {
-                fields.named.push((token, String::new()));
+                let name = token.strip_prefix("params:").unwrap_or(&token);
+                fields.named.push((name.to_owned(), String::new()));
             } else if let Some((_, value)) = fields.named.last_mut() {
-                *value = format!("{value} {token}").trim_start().to_owned();
+                value.extend((!value.is_empty()).then_some(' '));
+                value.push_str(&token);
             } else {
                 fields.words.push(token);
             }
@@ -97,7 +87,9 @@ fn tokens(text: &str) -> Result<Vec<String>, String> {
     for c in text.chars() {
         match c {
             '(' | '{' => depth += 1,
-            ')' | '}' => depth = depth.checked_sub(1).ok_or(format!("`{c}` closes nothing"))?,
+            ')' | '}' => {
+                depth = depth.checked_sub(1).ok_or_else(|| format!("`{c}` closes nothing"))?
+            }
             '\'' => quoted = !quoted,
             _ => {}
         }
@@ -117,7 +109,7 @@ fn tokens(text: &str) -> Result<Vec<String>, String> {
 }
 
 pub(super) fn cards(file: &str, text: &str) -> Vec<Card> {
-    let (file, mut cards, mut comments) = (Rc::<str>::from(file), Vec::<Card>::new(), Vec::new());
+    let (file, mut cards, mut comments) = (Arc::<str>::from(file), Vec::<Card>::new(), Vec::new());
     for (line, text) in (1..).zip(without_bare_cr(text).lines()) {
         // Joining files leaves byte-order marks within them, and DOS ends one with Ctrl-Z.
         let text = text.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{1a}".contains(c));
@@ -130,7 +122,7 @@ pub(super) fn cards(file: &str, text: &str) -> Vec<Card> {
             (Some(more), Some(card)) => card.text += &format!(" {more}"),
             _ if text.is_empty() => {}
             _ => {
-                let place = Place { file: Rc::clone(&file), line };
+                let place = Place { file: Arc::clone(&file), line };
                 let comments = std::mem::take(&mut comments);
                 cards.push(Card { place, text: text.to_owned(), comments });
             }
@@ -139,10 +131,17 @@ pub(super) fn cards(file: &str, text: &str) -> Vec<Card> {
     cards
 }
 
-/// ngspice's comments at the end of a line. `$` and `//` may also be part of a name or a path.
+/// ngspice's comments at the end of a line, and remarks such as `*SHUNT=3.73`, which JSIM's
+/// netlisters put there. `$` and `//` may also be part of a name or a path, and `*` of a product.
 fn without_comment(line: &str) -> &str {
     let starts_a_word = |&at: &usize| at == 0 || line[..at].ends_with(char::is_whitespace);
-    let marks = line.match_indices('$').chain(line.match_indices("//")).map(|(at, _)| at);
-    let end = marks.filter(starts_a_word).chain(line.find(';')).min();
+    let is_remark = |&(at, _): &(usize, &str)| {
+        let after =
+            line[at + 1..].trim_start().trim_start_matches(char::is_alphabetic).trim_start();
+        after.starts_with('=') && !after.starts_with("==")
+    };
+    let remarks = line.match_indices('*').filter(is_remark);
+    let marks = line.match_indices('$').chain(line.match_indices("//")).chain(remarks);
+    let end = marks.map(|(at, _)| at).filter(starts_a_word).chain(line.find(';')).min();
     line[..end.unwrap_or(line.len())].trim_end()
 }

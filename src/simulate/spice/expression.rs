@@ -1,9 +1,26 @@
 //! Evaluates SPICE's numbers and arithmetic, by recursive descent.
 
-use super::card::{LibraryError, Place};
+use std::f64::consts::{PI, TAU};
 
-/// How deeply an expression may nest, so that the stack cannot overflow.
-const MAX_DEPTH: usize = 40;
+use super::card::LibraryError;
+use super::limits::MAX_DEPTH;
+use crate::simulate::circuit::{BOLTZMANN, FLUX_QUANTUM, Place};
+
+/// In C.
+pub(super) const ELECTRON_CHARGE: f64 = 1.602_176_634e-19;
+
+/// JoSIM's. A parameter of the same name hides one.
+pub(super) const CONSTANTS: [(&str, f64); 9] = [
+    ("pi", PI),
+    ("phi_zero", FLUX_QUANTUM),
+    ("sigma", FLUX_QUANTUM / TAU),
+    ("boltzmann", BOLTZMANN),
+    ("ev", ELECTRON_CHARGE),
+    ("hbar", FLUX_QUANTUM * ELECTRON_CHARGE / PI),
+    ("c", 299_792_458.0),
+    ("mu0", 1.256_637_062e-6),
+    ("eps0", 8.854_187_813e-12),
+];
 
 /// Longer ones first. Letters after the suffix are a unit, and mean nothing.
 const SUFFIXES: [(&str, f64); 13] = [
@@ -36,6 +53,16 @@ pub(super) fn evaluate(text: &str, place: &Place, lookup: Lookup) -> Result<f64,
         return Err(place.error(format!("`{text}` has no finite value")));
     }
     Ok(value)
+}
+
+/// The number at the start of a text, and what follows it.
+pub(super) fn number<'a>(text: &'a str, place: &'a Place) -> Result<(f64, &'a str), LibraryError> {
+    let mut parser = Parser { text, rest: text, place, lookup: &|_| Ok(None), depth: 0 };
+    Ok((parser.number()?, parser.rest))
+}
+
+pub(super) fn starts_with_number(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit() || c == '.')
 }
 
 pub(super) fn is_name_char(c: char) -> bool {
@@ -101,7 +128,7 @@ impl<'a> Parser<'a> {
                 return if self.eat(close) { Ok(value) } else { Err(self.malformed()) };
             }
         }
-        if self.rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+        if starts_with_number(self.rest) {
             return self.number();
         }
         match self.take(is_name_char) {
@@ -143,7 +170,24 @@ impl<'a> Parser<'a> {
             ("sin", [x]) => x.sin(),
             ("cos", [x]) => x.cos(),
             ("tan", [x]) => x.tan(),
+            ("asin", [x]) => x.asin(),
+            ("acos", [x]) => x.acos(),
+            ("atan" | "arctan", [x]) => x.atan(),
+            ("sinh", [x]) => x.sinh(),
+            ("cosh", [x]) => x.cosh(),
+            ("tanh", [x]) => x.tanh(),
+            ("asinh", [x]) => x.asinh(),
+            ("acosh", [x]) => x.acosh(),
+            ("atanh", [x]) => x.atanh(),
+            ("cbrt", [x]) => x.cbrt(),
+            ("sqr", [x]) => x * x,
+            ("int", [x]) => x.trunc(),
+            ("nint", [x]) => x.round_ties_even(),
+            ("floor", [x]) => x.floor(),
+            ("ceil", [x]) => x.ceil(),
+            ("sgn", &[x]) => f64::from(i8::from(x > 0.0) - i8::from(x < 0.0)),
             ("pow", &[x, y]) => x.powf(y),
+            ("pwr", &[x, y]) => x.abs().powf(y),
             ("min", &[x, y]) => x.min(y),
             ("max", &[x, y]) => x.max(y),
             _ => {

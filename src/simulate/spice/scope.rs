@@ -1,52 +1,69 @@
 //! The parameters that an expression can see. Each is evaluated when it is first needed, so their
 //! order does not matter, and a fault in one that no cell uses does no harm.
+//!
+//! As in ngspice, a subcircuit sees the parameters of its callers. JoSIM shows it only its own and
+//! the global ones, so in a library for JoSIM a caller's `.param` hides no global one.
 
-use std::cell::RefCell;
-use std::f64::consts::PI;
+use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashMap;
 
-use super::card::{LibraryError, Place};
-use super::expression::{self, is_name_char};
+use super::card::LibraryError;
+use super::expression::{self, CONSTANTS};
+use super::limits::MAX_CHAIN;
+use crate::simulate::circuit::Place;
 
-/// In Wb.
-pub(super) const FLUX_QUANTUM: f64 = 2.067_833_848e-15;
-/// How many parameters may each depend on the next.
-const MAX_CHAIN: usize = 50;
+#[derive(Debug)]
+pub(super) struct Parameter {
+    pub text: String,
+    pub place: Place,
+    /// Whether it stands on a `.subckt` line, where JoSIM has none.
+    pub in_header: bool,
+}
 
-/// Each parameter's expression, and where it stands.
-pub(super) type Parameters = FxHashMap<String, (String, Place)>;
+pub(super) type Parameters = FxHashMap<String, Parameter>;
 
 pub(super) struct Scope<'a> {
     parameters: &'a Parameters,
-    outer: Option<&'a Scope<'a>>,
+    /// What the instance sets, and whether an expression has used it.
+    given: FxHashMap<String, (f64, Cell<bool>)>,
+    caller: Option<&'a Scope<'a>>,
+    as_in_josim: bool,
     values: RefCell<FxHashMap<String, f64>>,
 }
 
 impl<'a> Scope<'a> {
     pub fn global(parameters: &'a Parameters) -> Scope<'a> {
-        Scope { parameters, outer: None, values: RefCell::default() }
+        let (given, values) = Default::default();
+        Scope { parameters, given, caller: None, as_in_josim: false, values }
     }
 
     /// That of one instance of a subcircuit, which is given these values.
-    pub fn inner(&'a self, parameters: &'a Parameters, given: &[(String, f64)]) -> Scope<'a> {
+    pub fn inner(
+        &'a self,
+        parameters: &'a Parameters,
+        given: &[(String, f64)],
+        as_in_josim: bool,
+    ) -> Scope<'a> {
+        let given = given.iter().map(|(name, value)| (name.clone(), (*value, Cell::new(false))));
         Scope {
-            parameters,
-            outer: Some(self),
-            values: RefCell::new(given.iter().cloned().collect()),
+            given: given.collect(),
+            caller: Some(self),
+            as_in_josim,
+            ..Scope::global(parameters)
         }
+    }
+
+    pub fn outermost(&self) -> &Scope<'a> {
+        self.caller.map_or(self, Scope::outermost)
+    }
+
+    pub fn has_used(&self, given: &str) -> bool {
+        self.given.get(given).is_some_and(|(_, used)| used.get())
     }
 
     pub fn evaluate(&self, text: &str, place: &Place) -> Result<f64, LibraryError> {
         expression::evaluate(text, place, &|name| self.get(name))
-    }
-
-    pub fn evaluate_all(
-        &self,
-        named: &[(String, String)],
-        place: &Place,
-    ) -> Result<Vec<(String, f64)>, LibraryError> {
-        named.iter().map(|(name, text)| Ok((name.clone(), self.evaluate(text, place)?))).collect()
     }
 
     pub fn get(&self, name: &str) -> Result<Option<f64>, LibraryError> {
@@ -54,42 +71,33 @@ impl<'a> Scope<'a> {
     }
 
     fn resolve(&self, name: &str, chain: usize) -> Result<Option<f64>, LibraryError> {
-        if let Some(&value) = self.values.borrow().get(name) {
-            return Ok(Some(value));
-        }
-        let Some((text, place)) = self.parameters.get(name) else {
-            return match (self.outer, name) {
-                (Some(outer), _) => outer.resolve(name, chain),
-                (None, "pi") => Ok(Some(PI)),
-                (None, "phi_zero") => Ok(Some(FLUX_QUANTUM)),
-                (None, _) => Ok(None),
-            };
-        };
-        if chain == MAX_CHAIN {
-            return Err(place.error(format!("the parameter `{name}` depends on itself")));
-        }
-        let value = expression::evaluate(text, place, &|name| self.resolve(name, chain + 1))?;
-        self.values.borrow_mut().insert(name.to_owned(), value);
-        Ok(Some(value))
-    }
-
-    /// The formula of one of ngspice's behavioural sources, with numbers for its parameters.
-    pub fn substitute(&self, formula: &str) -> Result<String, LibraryError> {
-        let formula = formula.replace('{', "(").replace('}', ")").replace('\'', "");
-        let (mut result, mut rest) = (String::new(), formula.as_str());
-        while let Some(start) = rest.find(is_name_char) {
-            result += &rest[..start];
-            rest = &rest[start..];
-            // What stands in `v(...)` and `i(...)` names nodes and devices.
-            let is_probe = rest.starts_with("v(") || rest.starts_with("i(");
-            let end = rest.find(|c| if is_probe { c == ')' } else { !is_name_char(c) });
-            let word;
-            (word, rest) = rest.split_at(end.unwrap_or(rest.len()));
-            match self.get(word)?.filter(|_| !rest.starts_with('(')) {
-                Some(value) => result += &format!("({value:e})"),
-                None => result += word,
+        let prefers_global = self.as_in_josim && self.outermost().parameters.contains_key(name);
+        for (distance, scope) in std::iter::successors(Some(self), |scope| scope.caller).enumerate()
+        {
+            if let Some((value, used)) = scope.given.get(name) {
+                used.set(true);
+                return Ok(Some(*value));
+            }
+            let is_hidden = prefers_global && distance > 0 && scope.caller.is_some();
+            if let Some(parameter) =
+                scope.parameters.get(name).filter(|p| p.in_header || !is_hidden)
+            {
+                return scope.value_of(name, parameter, chain).map(Some);
             }
         }
-        Ok(result + rest)
+        Ok(CONSTANTS.iter().find(|(constant, _)| *constant == name).map(|&(_, value)| value))
+    }
+
+    fn value_of(&self, name: &str, own: &Parameter, chain: usize) -> Result<f64, LibraryError> {
+        if let Some(&value) = self.values.borrow().get(name) {
+            return Ok(value);
+        }
+        if chain == MAX_CHAIN {
+            return Err(own.place.error(format!("the parameter `{name}` depends on itself")));
+        }
+        let value =
+            expression::evaluate(&own.text, &own.place, &|name| self.resolve(name, chain + 1))?;
+        self.values.borrow_mut().insert(name.to_owned(), value);
+        Ok(value)
     }
 }

@@ -37,7 +37,7 @@ fn josim_is_found_gets_its_dialect_and_is_read_back() {
         assert!(wrong.iter().all(|bit| bit["expected"] == 0 && bit["current_ua"] == 9.0));
     }
     let deck = sandbox.read("a.cir");
-    for card in [".model jj0 jj(rtype=1, ", "b1 left 0 jj0 area=0.5\n", ".tran 0.2500p "] {
+    for card in [".model jj0 jj(rtype=1, ", "icrit=5e-5)", "b1 n_left 0 jj0\n", ".tran 0.2500p "] {
         assert_says(&deck, card);
     }
 }
