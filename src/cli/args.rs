@@ -188,6 +188,9 @@ pub(super) struct Simulate {
     /// The cells' circuits, in JSIM, JoSIM or ngspice dialect [default: a built-in textbook model]
     #[arg(long, value_name = "LIB", value_hint = ValueHint::FilePath)]
     pub spice: Option<PathBuf>,
+    /// A name that one of our pins has in that library, such as a=IN, or bfr.a=IN in one cell
+    #[arg(long, value_name = "PIN=NAME", value_parser = import::parse_pin, requires = "spice")]
+    pub pin: Vec<MappedPin>,
     /// The clock frequency [default: the highest that the layout is timed for]
     #[arg(long, value_name = "F", value_parser = simulated_ghz)]
     pub ghz: Option<f64>,

@@ -25,7 +25,8 @@ pub(super) fn run(args: &args::Simulate) -> Result<Answer, Failure> {
     let stored = Stored::read(&input)?;
     let circuit = extract(&input, &stored)?;
     let library = args.spice.as_deref().map_or_else(|| Ok(Library::built_in()), Library::read);
-    let library = library.map_err(Failure::unusable)?;
+    let mut library = library.map_err(Failure::unusable)?;
+    library.pins.clone_from(&args.pin);
     let simulator = Simulator::find(args.simulator.as_deref()).map_err(Failure::unusable)?;
     let bench =
         Testbench::new(&circuit, args.ghz.unwrap_or(circuit.top_ghz), args.vectors as usize);
@@ -40,7 +41,7 @@ pub(super) fn run(args: &args::Simulate) -> Result<Answer, Failure> {
     let (bar, mut recording) = (Bar::new(&circuit.name), Recording::new(&bench));
     simulator.run(&deck, &mut recording, &bar).map_err(Failure::unusable)?;
     drop(bar);
-    let verdict = Verdict::new(&bench, &recording);
+    let verdict = Verdict::new(&bench, &cells, &recording);
     if let Some(path) = &args.plot {
         files::write(path, simulate::plot(&bench, &deck, &recording, &verdict).as_bytes())?;
     }

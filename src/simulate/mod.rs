@@ -13,6 +13,7 @@ mod recording;
 mod schematic;
 mod simulator;
 mod spice;
+mod switching;
 mod testbench;
 mod verdict;
 mod waves;

@@ -1,10 +1,9 @@
 //! Compares the simulated currents with the logic, and traces a wrong bit to its cause.
 
+use super::cells::Cells;
 use super::recording::Recording;
+use super::switching::LEAST_CURRENT;
 use super::testbench::Testbench;
-
-/// In µA. A wire with less current has no value.
-const LEAST_CURRENT: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct WrongBit {
@@ -15,13 +14,15 @@ pub(crate) struct WrongBit {
     pub expected: bool,
     /// In µA.
     pub current: f64,
+    /// Whether the current has come through a cell that does not switch.
+    pub leaked: bool,
     /// The first cell in row order from which wrong values lead to this output.
     pub cell: Option<usize>,
 }
 
 impl WrongBit {
     pub fn seen(&self) -> Option<bool> {
-        value(self.current)
+        value(self.current).filter(|_| !self.leaked)
     }
 }
 
@@ -34,17 +35,20 @@ pub(crate) struct Verdict {
 }
 
 impl Verdict {
-    pub fn new(bench: &Testbench, recording: &Recording) -> Verdict {
+    pub fn new(bench: &Testbench, cells: &Cells, recording: &Recording) -> Verdict {
+        let dead = cells.dead_ancestors(bench.circuit);
         let mut verdict = Verdict { bits: 0, wrong: Vec::new(), weakest: f64::INFINITY };
         for (vector, values) in bench.expected.iter().enumerate() {
             for (output, port) in bench.circuit.outputs.iter().enumerate() {
                 let (expected, current) =
                     (values[port.wire], recording.readings[port.wire][vector]);
-                let bit = WrongBit { output, vector, expected, current, cell: None };
+                let (cell, leaked) = (dead[port.wire], dead[port.wire].is_some());
+                let bit = WrongBit { output, vector, expected, current, leaked, cell };
                 verdict.bits += 1;
                 verdict.weakest = verdict.weakest.min(current.abs());
                 if bit.seen() != Some(expected) {
-                    let cell = first_wrong_cell(bench, recording, port.wire, vector);
+                    let cell =
+                        cell.or_else(|| first_wrong_cell(bench, recording, port.wire, vector));
                     verdict.wrong.push(WrongBit { cell, ..bit });
                 }
             }

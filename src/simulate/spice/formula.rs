@@ -1,5 +1,5 @@
 //! The formula of one of ngspice's behavioural sources, with its parameters, nodes and elements
-//! looked up. Only ngspice evaluates it.
+//! looked up.
 
 use super::card::LibraryError;
 use super::expression::{self, is_name_char, starts_with_number};
@@ -52,4 +52,19 @@ pub(super) fn terms(
         rest = rest.trim_start();
     }
     Ok(terms)
+}
+
+/// `probe` gives its voltages and currents. None if it uses what only ngspice knows.
+pub(crate) fn value(
+    formula: &[Term],
+    place: &Place,
+    probe: impl Fn(&Term) -> Option<f64>,
+) -> Option<f64> {
+    let spelt = |term: &Term| match term {
+        Term::Symbol(symbol) => Some(symbol.clone()),
+        Term::Number(value) => Some(format!("({value:e})")),
+        _ => Some(format!("({:e})", probe(term)?)),
+    };
+    let text = formula.iter().map(spelt).collect::<Option<String>>()?;
+    expression::evaluate(&text, place, &|_| Ok(None)).ok()
 }

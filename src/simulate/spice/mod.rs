@@ -21,6 +21,7 @@ mod write;
 pub(crate) use card::LibraryError;
 pub(super) use dialect::{DECK_FILE, Dialect};
 pub(super) use elaborate::Elaborator;
+pub(super) use formula::value as formula_value;
 pub(super) use library::Drive;
 pub(crate) use library::Library;
 pub(super) use write::subcircuits;

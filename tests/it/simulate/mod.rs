@@ -3,4 +3,5 @@
 
 mod circuits;
 mod failures;
+mod libraries;
 mod support;

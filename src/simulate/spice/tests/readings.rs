@@ -87,9 +87,8 @@ fn a_junction_is_read_as_in_josim() {
         b1 a q i=0.002*((0.9)*sin(1*(v(phase_b1)-(1)))+(0.1)*sin(2*(v(phase_b1)-(1))))
         .ends
 
-    "#]].assert_eq(
-        &[Dialect::Josim, Dialect::Ngspice].map(|d| translate(&text, d).unwrap()).concat(),
-    );
+    "#]]
+    .assert_eq(&[Dialect::Josim, Dialect::Ngspice].map(|d| translate(&text, d).unwrap()).concat());
 }
 
 #[test]
@@ -184,7 +183,8 @@ fn no_name_of_the_library_meets_one_of_the_deck() {
         r_b1_2 a n_phase_b1_2 2000
         .ends
 
-    "#]].assert_eq(&translate(&text, Dialect::Ngspice).unwrap());
+    "#]]
+    .assert_eq(&translate(&text, Dialect::Ngspice).unwrap());
 }
 
 #[test]
@@ -204,7 +204,8 @@ fn what_has_no_effect_gets_a_note() {
         lib:14: `.ends` has no `.subckt` before it, so the rest after `.end` is not read
         lib:3: `temp=` on an element has no effect here; --kelvin and --spread hold for all
         lib:6: `cct` has no effect, here as in JoSIM
-        lib:3: `agnd` is ground, as in JoSIM any node with `gnd` in its name is"#]].assert_eq(&notes.join("\n"));
+        lib:3: `agnd` is ground, as in JoSIM any node with `gnd` in its name is"#]]
+    .assert_eq(&notes.join("\n"));
 }
 
 #[test]
