@@ -41,12 +41,14 @@ mod netlist;
 mod optimize;
 mod params;
 mod place;
+mod program;
 mod progress;
 #[allow(dead_code, unused_imports)]
 mod prove;
 mod retime;
 mod rng;
 mod route;
+mod rtl;
 mod server;
 mod simulate;
 mod tech;

@@ -12,7 +12,7 @@ pub(crate) mod testing;
 
 pub(crate) use buffer::{Buffer, Change, moved};
 pub(crate) use code_page::{UNREADABLE, unreadable};
-pub(crate) use decode::{MAX_FILE_BYTES, read_bytes, read_file};
+pub(crate) use decode::{MAX_FILE_BYTES, decode, read_bytes, read_file};
 pub(crate) use lines::{LineIndex, Lines, Position, Unit, line_end, without_bare_cr};
 pub(crate) use range::{Edit, Range, apply};
 

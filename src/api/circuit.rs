@@ -4,13 +4,14 @@ use std::path::Path;
 
 use super::error::{Error, Problem};
 use super::placement::Placement;
-use crate::export::Origin;
+use crate::export::{Equivalence, Origin};
 use crate::flow::{self, FlowError, Options, Outcome};
 use crate::ide::{self, Diagnostic};
 use crate::layout::Baseline;
 use crate::netlist::{Changes, Code, Name, Netlist, Severity, rules};
 use crate::optimize::{self, Optimized};
 use crate::progress::{Progress, Silent};
+use crate::rtl::Synthesis;
 use crate::tech::{Constraints, Tech};
 use crate::text::{self, LineIndex};
 use crate::verilog::{self, ReadOptions, Reading};
@@ -21,6 +22,10 @@ pub struct Circuit {
     pub(crate) netlist: Netlist,
     /// The name and the library cell of each instance.
     instances: Vec<(Name, Name)>,
+    /// Other forms of the same logic, if it came from RTL.
+    other_forms: Vec<Netlist>,
+    /// How all its forms were proved equal to that RTL.
+    pub(crate) equivalence: Equivalence,
 }
 
 impl Circuit {
@@ -68,11 +73,23 @@ impl Circuit {
             return Ok(Circuit {
                 instances: reading.instances(),
                 netlist: reading.netlist.clone(),
+                other_forms: Vec::new(),
+                equivalence: Equivalence::default(),
             });
         }
         errors.sort_by_key(|error| error.range);
         let lines = LineIndex::new(text);
         Err(Error::Netlist(errors.into_iter().map(|error| Problem::new(error, &lines)).collect()))
+    }
+
+    pub(crate) fn of_synthesis(synthesis: Synthesis) -> Circuit {
+        let Synthesis { starts: mut other_forms, equivalence, .. } = synthesis;
+        Circuit { netlist: other_forms.remove(0), instances: Vec::new(), other_forms, equivalence }
+    }
+
+    /// Its netlist, and then its other forms.
+    pub(crate) fn forms(&self) -> Vec<Netlist> {
+        [&self.netlist].into_iter().chain(&self.other_forms).cloned().collect()
     }
 
     /// The name of its module.
@@ -119,9 +136,13 @@ impl Circuit {
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<Placement, Error> {
-        let sources = std::slice::from_ref(&self.netlist);
-        let Optimized { result, equivalence, changes, .. } =
-            optimize::optimize_and_place(sources, &held_to(tech, options), options, progress)?;
+        let Optimized { result, equivalence, changes, .. } = optimize::optimize_and_place(
+            &self.forms(),
+            &held_to(tech, options),
+            options,
+            progress,
+        )?;
+        let equivalence = self.equivalence.clone().then(equivalence);
         let changes = Changes { legalized: result.changes.legalized, ..changes };
         let origin = Origin { equivalence: Some(equivalence), ..Origin::of(&self.netlist, tech) };
         Ok(Placement::new(Outcome { changes, ..result }, origin, &self.instances))

@@ -43,6 +43,7 @@ pub(super) enum Command {
     #[command(after_help = "\
 Examples:
   riverplace place alu.v --out build
+  riverplace place rtl/alu.sv rtl/adder.sv -I rtl/include --optimize --out build
   riverplace place alu.v --out build --effort 5 --max-width 4000 --tech foundry.toml
   riverplace place alu.v --out build --flow paper --no-route --json")]
     Place(Place),
@@ -89,6 +90,7 @@ Example:
     #[command(after_help = "\
 Examples:
   riverplace optimize gates.v --out small.v
+  riverplace optimize alu.sv adder.sv --top alu -D WIDTH=8 --out small.v
   riverplace optimize gates.v --out small.v --effort 5 --tech foundry.toml")]
     Optimize(Optimize),
 
@@ -131,7 +133,7 @@ Examples:
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Place {
-    /// The netlist, in structural Verilog
+    /// The netlist, in structural Verilog; with --optimize also RTL, BLIF or AIGER
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// The folder for the repaired netlist, its layout and its report
@@ -153,6 +155,8 @@ pub(super) struct Place {
     #[arg(long, value_name = "FILE.def", value_hint = ValueHint::FilePath)]
     pub floorplan: Option<PathBuf>,
     #[command(flatten)]
+    pub rtl: Rtl,
+    #[command(flatten)]
     pub tuning: Tuning,
     #[command(flatten)]
     pub settings: Settings,
@@ -164,7 +168,19 @@ impl Place {
         let Options { flow, effort, seed, .. } = Options::default();
         let tuning = Tuning { no_route: false, effort, max_width: None, target_ghz: None, seed };
         let (incremental, optimize, with_clock, floorplan) = (true, false, false, None);
-        Place { file, out, flow, incremental, optimize, with_clock, floorplan, tuning, settings }
+        let rtl = Rtl::default();
+        Place {
+            file,
+            out,
+            flow,
+            incremental,
+            optimize,
+            with_clock,
+            floorplan,
+            rtl,
+            tuning,
+            settings,
+        }
     }
 }
 
@@ -243,7 +259,7 @@ pub(super) struct Legalize {
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Optimize {
-    /// The logic, in structural Verilog
+    /// The logic: a netlist, RTL in Verilog or SystemVerilog, BLIF or AIGER
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// The legal netlist to write
@@ -256,7 +272,23 @@ pub(super) struct Optimize {
     #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
     pub seed: u64,
     #[command(flatten)]
+    pub rtl: Rtl,
+    #[command(flatten)]
     pub settings: Settings,
+}
+
+/// The flags for a design that goes through Yosys.
+#[derive(Debug, Default, PartialEq, clap::Args)]
+pub(super) struct Rtl {
+    /// The other files of a design in RTL
+    #[arg(value_name = "MORE", value_hint = ValueHint::FilePath)]
+    pub more_files: Vec<PathBuf>,
+    /// Look for included files in this folder too
+    #[arg(short = 'I', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub include: Vec<PathBuf>,
+    /// The Yosys that reads RTL [default: `yosys` on the PATH]
+    #[arg(long, value_name = "PROGRAM", value_hint = ValueHint::CommandName)]
+    pub yosys: Option<PathBuf>,
 }
 
 #[derive(Debug, clap::Args)]

@@ -12,6 +12,7 @@ use crate::config::Config;
 use crate::files::{self, Guard, Refusal, placement};
 use crate::ide::Diagnostic;
 use crate::netlist::{Changes, Name};
+use crate::rtl::Language;
 use crate::server;
 use crate::tech::Tech;
 use crate::text::{LineIndex, counted};
@@ -25,26 +26,48 @@ pub(super) struct Input {
     pub text: String,
     pub config: Config,
     pub tech: Tech,
+    /// Those of a design in several files, included ones too.
+    pub other_files: Vec<PathBuf>,
     /// Made once, when it is first needed.
     reading: OnceLock<Reading>,
 }
 
 impl Input {
     pub fn read(path: &Path, settings: &Settings) -> Result<Input, Failure> {
+        let mut input = Input::of_any_language(path, settings)?;
+        input.settle_top(settings)?;
+        Ok(input)
+    }
+
+    /// Does not yet look for the module that the settings name.
+    pub fn of_any_language(path: &Path, settings: &Settings) -> Result<Input, Failure> {
         let text = Circuit::text_of(path)?;
-        let mut config = settings.overrides().config_of(path)?;
-        let mut reading =
-            config.read.top.is_some().then(|| verilog::read_with(&text, &config.read));
-        if let Some(reading) = &mut reading
-            && let Some(lack) = reading.lacks_module(&text)
-        {
-            if settings.overrides().read.top.is_some() {
-                return Err(Failure::unusable(format!("{}: {}", path.display(), lack.message)));
-            }
-            (config.read.top, reading.options.top) = (None, None);
+        let config = settings.overrides().config_of(path)?;
+        let (tech, other_files, reading) = (config.tech()?, Vec::new(), OnceLock::new());
+        Ok(Input { path: path.to_owned(), text, config, tech, other_files, reading })
+    }
+
+    /// The module of `--top` must be there, and that of the configuration counts only if it is.
+    pub fn settle_top(&mut self, settings: &Settings) -> Result<(), Failure> {
+        let named = self.config.read.top.as_ref();
+        let Some(lack) = named.and_then(|_| self.reading().lacks_module(&self.text)) else {
+            return Ok(());
+        };
+        if settings.overrides().read.top.is_some() {
+            return Err(Failure::unusable(format!("{}: {}", self.path.display(), lack.message)));
         }
-        let reading = reading.map_or_else(OnceLock::new, OnceLock::from);
-        Ok(Input { path: path.to_owned(), text, tech: config.tech()?, config, reading })
+        self.config.read.top = None;
+        self.reading.get_mut().into_iter().for_each(|reading| reading.options.top = None);
+        Ok(())
+    }
+
+    /// Whether it takes synthesis to make a netlist of it. What is wrong with a text that includes
+    /// other files may well be that our reader leaves those out.
+    pub fn is_rtl(&self) -> bool {
+        let reading = self.reading();
+        let is_foreign = Language::of(&self.path) != Language::Verilog;
+        reading.problems.iter().any(|problem| problem.is_rtl)
+            || reading.has_errors() && (is_foreign || self.text.contains("`include"))
     }
 
     pub fn reading(&self) -> &Reading {
@@ -64,7 +87,15 @@ impl Input {
         Circuit::of_reading(&self.text, self.reading()).map_err(|error| {
             let Error::Netlist(problems) = error else { return error.into() };
             let found: Vec<_> = problems.into_iter().map(|problem| problem.found).collect();
-            self.failure(&found)
+            let mut failure = self.failure(&found);
+            if Language::of(&self.path) != Language::Verilog {
+                failure = Failure::in_design(format!("{} is not Verilog", self.path.display()));
+            }
+            if self.is_rtl() {
+                failure.message +=
+                    "; RTL, BLIF and AIGER go in through `place --optimize` or `optimize`";
+            }
+            failure
         })
     }
 
@@ -81,7 +112,7 @@ impl Input {
 
     /// Protects the netlist, its placement file, its settings and its technology.
     pub fn guard(&self) -> Guard {
-        self.config.guard(Some(&self.path), &self.tech)
+        self.config.guard(Some(&self.path), &self.tech).reading(&self.other_files)
     }
 
     /// Makes sure that the files of `--out` can be written, and that none belongs to the input.

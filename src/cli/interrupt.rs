@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::failure::Failure;
 use super::{bar, terminal};
 use crate::progress::{Cancelled, Progress};
-use crate::{files, simulate};
+use crate::{files, program};
 
 /// Whether there is a legal layout, which Ctrl-C should not throw away.
 static HAS_LAYOUT: AtomicBool = AtomicBool::new(false);
@@ -46,7 +46,7 @@ pub(super) fn stop_on_signals(json: bool) {
             return false;
         }
         files::end_writes();
-        simulate::abort();
+        program::abort();
         // After any other signal nobody may be reading, and a full pipe would keep us alive.
         if is_ctrl_c {
             if bar::is_wanted() {

@@ -15,6 +15,7 @@ mod legalize;
 mod log;
 mod optimize;
 mod place;
+mod rtl;
 mod sample;
 mod simulate;
 mod stored;

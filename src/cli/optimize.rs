@@ -10,8 +10,8 @@ use super::bar::Bar;
 use super::failure::Failure;
 use super::input::{Input, warn_of_lost_logic};
 use super::interrupt::{self, Interruptible};
-use super::legalize;
 use super::terminal::{self, GOOD, STRONG};
+use super::{legalize, rtl};
 use crate::export::{Equivalence, Origin};
 use crate::flow::Options;
 use crate::netlist::Netlist;
@@ -19,14 +19,16 @@ use crate::optimize::{Optimized, optimize};
 
 pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
     let (start, _span) = (Instant::now(), tracing::debug_span!("optimize").entered());
-    let input = Input::read(&args.file, &args.settings)?;
-    let sources = [input.circuit()?.netlist];
+    let mut input = Input::of_any_language(&args.file, &args.settings)?;
+    let circuit = rtl::circuit(&mut input, &args.rtl, &args.settings)?;
+    let sources = circuit.forms();
     input.prepare_outputs([args.out.clone()])?;
 
     let (source, tech) = (&sources[0], &input.tech);
     let options = Options { effort: args.effort, seed: args.seed, ..Options::default() };
     let Optimized { result, logic, equivalence, changes } =
         optimize(&sources, tech, &options, &Interruptible(&Bar::new(&source.name)))?;
+    let equivalence = circuit.equivalence.then(equivalence);
     let netlist = legalize::write(result, &logic, tech, &args.out)?;
     warn_of_lost_logic(&changes);
     warn_of_fallback(&equivalence);

@@ -12,8 +12,8 @@ use super::failure::{Exit, Failure};
 use super::input::{Input, warn_of_lost_logic};
 use super::interrupt::{self, Interruptible};
 use super::optimize::warn_of_fallback;
-use super::stored;
 use super::terminal::{self, ERROR, GOOD, STRONG};
+use super::{rtl, stored};
 use crate::api::Format;
 use crate::export::{Replacement, Report};
 use crate::flow::Before;
@@ -21,9 +21,17 @@ use crate::layout::Disturbance;
 
 pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     let (start, _span) = (Instant::now(), tracing::debug_span!("place").entered());
-    let input =
-        Input::read(&args.file, &args.settings)?.with_floorplan(args.floorplan.as_deref())?;
-    let circuit = input.circuit()?;
+    if !args.optimize && args.rtl != args::Rtl::default() {
+        return Err(Failure::unusable(
+            "several files, --include and --yosys are for RTL, which goes in through --optimize",
+        ));
+    }
+    let input = Input::of_any_language(&args.file, &args.settings)?;
+    let mut input = input.with_floorplan(args.floorplan.as_deref())?;
+    let circuit = match args.optimize {
+        true => rtl::circuit(&mut input, &args.rtl, &args.settings)?,
+        false => input.settle_top(&args.settings).and_then(|()| input.circuit())?,
+    };
     let stem = args.file.file_stem().unwrap_or_default();
     input.prepare_outputs(Format::ALL.iter().map(|format| format.path(&args.out, stem)))?;
 

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::prove::Proof;
+
 /// The `equivalence` of a report. docs/formats.md explains each key.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub(crate) struct Equivalence {
@@ -24,6 +26,30 @@ pub(crate) enum Method {
     StructuralHashing,
     ExhaustiveSimulation,
     SatSweeping,
+}
+
+impl Equivalence {
+    /// This chain of proofs, continued by one that starts where it ends.
+    pub fn then(self, later: Equivalence) -> Equivalence {
+        Equivalence {
+            method: self.method.max(later.method),
+            steps: self.steps + later.steps,
+            sat_calls: self.sat_calls + later.sat_calls,
+            fallback: later.fallback.or(self.fallback),
+        }
+    }
+}
+
+/// One step.
+impl From<Proof> for Equivalence {
+    fn from(proof: Proof) -> Equivalence {
+        let method = match (proof.sat_calls, proof.simulated_outputs) {
+            (0, 0) => Method::StructuralHashing,
+            (0, _) => Method::ExhaustiveSimulation,
+            _ => Method::SatSweeping,
+        };
+        Equivalence { method, steps: 1, sat_calls: proof.sat_calls, fallback: None }
+    }
 }
 
 impl fmt::Display for Equivalence {

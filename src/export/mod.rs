@@ -19,7 +19,7 @@ mod tests;
 
 pub(crate) use clocked::clocked_verilog;
 pub(crate) use def::def;
-pub(crate) use equivalence::{Equivalence, Method};
+pub(crate) use equivalence::Equivalence;
 pub(crate) use gds::gds;
 pub(crate) use lef::{is_own_lef, lef};
 pub use limits::ExportError;

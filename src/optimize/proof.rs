@@ -2,7 +2,7 @@
 //! hard. It trusts nothing of the annealer: each step compares two netlists.
 
 use super::params::PROOF;
-use crate::export::{Equivalence, Method};
+use crate::export::Equivalence;
 use crate::netlist::Netlist;
 use crate::progress::{Cancelled, Progress};
 use crate::prove::{self, Budget, Verdict};
@@ -24,14 +24,7 @@ pub(super) fn last_proved(
         let conflicts = if stride > 1 { quick } else { quick + Budget::default().conflicts };
         let failure = match prove::equal(&proved, &next, Budget { conflicts }, progress)? {
             Verdict::Equal(proof) => {
-                let method = match (proof.sat_calls, proof.simulated_outputs) {
-                    (0, 0) => Method::StructuralHashing,
-                    (0, _) => Method::ExhaustiveSimulation,
-                    _ => Method::SatSweeping,
-                };
-                equivalence.method = equivalence.method.max(method);
-                equivalence.steps += 1;
-                equivalence.sat_calls += proof.sat_calls;
+                equivalence = equivalence.then(proof.into());
                 (proved, reached, stride) = (next, reached + stride, stride + stride.div_ceil(2));
                 continue;
             }

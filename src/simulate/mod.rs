@@ -24,7 +24,7 @@ pub(crate) use extract::extract;
 pub(crate) use plot::plot;
 pub(crate) use recording::Recording;
 pub(crate) use schematic::{Schematic, Statement};
-pub(crate) use simulator::{Simulator, abort};
+pub(crate) use simulator::Simulator;
 pub(crate) use spice::Library;
 pub(crate) use testbench::Testbench;
 pub(crate) use verdict::{Verdict, WrongBit};

@@ -35,7 +35,7 @@ pub(crate) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
 
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and leaves anything else to
 /// [`code_page`]. Line ends stay as they are.
-fn decode(bytes: &[u8]) -> String {
+pub(crate) fn decode(bytes: &[u8]) -> String {
     // All our formats begin with ASCII, which the wider encodings pad with zeros.
     let mut text = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),

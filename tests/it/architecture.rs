@@ -8,9 +8,9 @@ use crate::support::in_repository;
 
 /// The crate's modules. Each may use only those after it.
 const LAYERS: &[&str] = &[
-    "cli", "server", "api", "ide", "engine", "config", "files", "generate", "import", "simulate",
-    "optimize", "export", "flow", "route", "place", "retime", "layout", "verilog", "prove",
-    "netlist", "text", "tech", "gds", "geometry", "progress", "rng", "params",
+    "cli", "server", "api", "ide", "engine", "config", "files", "rtl", "generate", "import",
+    "simulate", "optimize", "export", "flow", "route", "place", "retime", "layout", "verilog",
+    "prove", "netlist", "text", "tech", "gds", "geometry", "program", "progress", "rng", "params",
 ];
 
 /// What only some modules may know of.
@@ -23,7 +23,7 @@ const CONFINED: &[(&str, &[&str])] = &[
     ("salsa", &["server", "ide", "engine"]),
     ("batsat", &["prove"]),
     ("highs", &["place"]),
-    ("fs", &["cli", "server", "api", "files", "simulate", "text"]),
+    ("fs", &["cli", "server", "api", "files", "rtl", "simulate", "text", "program"]),
 ];
 
 /// A source file without its comments and its tests, which may build their cases with any module.

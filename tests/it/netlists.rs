@@ -3,7 +3,7 @@
 use crate::support::{Run, Sandbox, fixture, in_repository, run, tool};
 
 /// A sandbox with the cell models, and a file of `fixtures/rtl`. `None` without Yosys.
-fn sandbox_with(rtl: &str) -> Option<Sandbox> {
+pub fn sandbox_with(rtl: &str) -> Option<Sandbox> {
     tool("yosys")?;
     let sandbox = Sandbox::new();
     sandbox.copy(&in_repository("tech/cells.v"), "cells.v");
@@ -11,14 +11,14 @@ fn sandbox_with(rtl: &str) -> Option<Sandbox> {
     Some(sandbox)
 }
 
-fn yosys(sandbox: &Sandbox, script: &str) -> Run {
+pub fn yosys(sandbox: &Sandbox, script: &str) -> Run {
     run(tool("yosys").unwrap().args(["-q", "-p", script]).current_dir(sandbox.root()))
 }
 
 /// Has Yosys prove that the module `top` computes the same in both files.
-fn prove(sandbox: &Sandbox, top: &str, source: &str, result: &str) -> Run {
+pub fn prove(sandbox: &Sandbox, top: &str, source: &str, result: &str) -> Run {
     let script = format!(
-        "read_verilog cells.v {source}; prep -flatten -top {top}; design -stash gold; \
+        "read_verilog -sv cells.v {source}; prep -flatten -top {top}; memory; design -stash gold; \
          read_verilog cells.v {result}; prep -flatten -top {top}; rename {top} result; \
          design -copy-from gold -as source {top}; \
          miter -equiv -flatten -make_assert source result miter; sat -verify -prove-asserts miter"
@@ -26,17 +26,18 @@ fn prove(sandbox: &Sandbox, top: &str, source: &str, result: &str) -> Run {
     yosys(sandbox, &script)
 }
 
-/// The script of the first Yosys command in the manual.
-fn documented_script() -> String {
+/// The script of the manual's Yosys command that has this word.
+pub fn documented_script(word: &str) -> String {
     let manual = std::fs::read_to_string(in_repository("docs/netlists.md")).unwrap();
-    let (_, rest) = manual.split_once("yosys -p '").unwrap();
-    rest.split_once('\'').unwrap().0.split_whitespace().collect::<Vec<_>>().join(" ")
+    let mut scripts = manual.split("yosys -p '").skip(1).filter_map(|rest| rest.split('\'').next());
+    let script = scripts.find(|script| script.contains(word)).unwrap();
+    script.split_whitespace().collect::<Vec<_>>().join(" ").replace("fixtures/rtl/", "")
 }
 
 #[test]
 fn the_documented_recipe_takes_an_alu_from_rtl_to_gds() {
     let Some(sandbox) = sandbox_with("alu.v") else { return };
-    yosys(&sandbox, &documented_script().replace("fixtures/rtl/", "")).exits(0);
+    yosys(&sandbox, &documented_script("synth")).exits(0);
     sandbox.riverplace(&["place", "gates.v", "--out", "out", "--effort", "1"]).exits(0);
     assert!(sandbox.path("out/gates.gds").is_file());
     prove(&sandbox, "alu", "alu.v", "out/gates.v").exits(0);

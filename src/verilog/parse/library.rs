@@ -62,6 +62,11 @@ pub(crate) fn output_letterings(inputs: usize, outputs: usize) -> [&'static [&'s
     Lettering::ALL.map(|lettering| lettering.pins(inputs, outputs))
 }
 
+/// Whether a module of this name is a cell of the AQFP library.
+pub(crate) fn is_library_cell(name: &str) -> bool {
+    LibraryCell::named(name).is_some()
+}
+
 impl LibraryCell {
     pub fn named(name: &str) -> Option<LibraryCell> {
         let (kind, signs, outputs): (_, &[u8], _) = match name.as_bytes() {

@@ -10,23 +10,31 @@ pub(crate) struct Problem {
     pub range: Range,
     pub message: String,
     pub related: Option<(Range, String)>,
+    /// Whether it shows the text to be RTL, which takes synthesis.
+    pub is_rtl: bool,
     yosys_helps: bool,
 }
 
 impl Problem {
     pub(crate) fn new(code: Code, range: Range, message: impl Into<String>) -> Problem {
-        Problem { code, range, message: message.into(), related: None, yosys_helps: false }
+        let message = message.into();
+        Problem { code, range, message, related: None, is_rtl: false, yosys_helps: false }
+    }
+
+    /// Valid Verilog that only synthesis can judge.
+    pub(crate) fn in_rtl(range: Range, message: impl Into<String>) -> Problem {
+        Problem { is_rtl: true, ..Problem::new(Code::Unsupported, range, message) }
     }
 
     /// Valid Verilog that Yosys turns into gates.
     pub(crate) fn unplaceable(range: Range, cause: &str) -> Problem {
-        Problem { yosys_helps: true, ..Problem::new(Code::Unsupported, range, cause) }
+        Problem { yosys_helps: true, ..Problem::in_rtl(range, cause) }
     }
 
     /// Valid Verilog that has no counterpart in AQFP gates, whatever tool reads it.
     pub(crate) fn holds_state(range: Range, what: &str) -> Problem {
         let message = format!("{what}, and state has to stay in a module around the design");
-        Problem::new(Code::Unsupported, range, message)
+        Problem::in_rtl(range, message)
     }
 
     pub(crate) fn tri_state(range: Range, what: &str) -> Problem {
@@ -56,7 +64,8 @@ pub(crate) fn advise(problems: &mut [Problem], options: &ReadOptions, is_systemv
     );
     let quoted = script.replace('\'', r"'\''");
     for problem in problems.iter_mut().filter(|problem| problem.yosys_helps) {
-        problem.message +=
-            &format!("; combinational logic becomes gates with: yosys -p '{quoted}'");
+        problem.message += &format!(
+            "; combinational logic goes in through `place --optimize`, or becomes gates with: yosys -p '{quoted}'"
+        );
     }
 }

@@ -49,7 +49,7 @@ impl Parser<'_> {
         (self.has_skipped_definitions, self.syntax.is_systemverilog) = (true, true);
         let quoted: String = range.of(self.text).chars().take(QUOTED_CHARS).collect();
         let message = format!("the SystemVerilog at `{quoted}` is not read");
-        self.report(Code::Unsupported, range, message)
+        self.add(Problem::in_rtl(range, message))
     }
 
     /// Reports the keyword at hand, for which no tool has gates.

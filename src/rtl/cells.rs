@@ -1,0 +1,176 @@
+//! What the cells of Yosys compute, and the order in which the outputs need them. This is the one
+//! place that finds registers, latches and whatever else is no combinational logic.
+
+use rustc_hash::FxHashMap;
+
+use super::json::{Bit, Cell, Direction, Module};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operation {
+    Buffer,
+    Not,
+    And,
+    Or,
+    Xor,
+    Xnor,
+    Mux,
+    Add,
+    Subtract,
+    Negate,
+    Multiply,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Equal,
+    Unequal,
+    /// One for each bit of its three words.
+    FullAdders,
+    /// An adder that may invert its second operand, and gives every carry.
+    Alu,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Flaw {
+    Register,
+    Latch,
+    TriState,
+    /// An `inout` port carries data.
+    Bidirectional,
+    /// A cell of this type, such as a module without a body.
+    Unknown(String),
+    Undriven,
+    /// An input port has a driver inside.
+    DrivenInput,
+    Loop,
+}
+
+/// Why a module is no combinational logic.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Fault {
+    pub flaw: Flaw,
+    /// What the source calls the signal.
+    pub signal: Option<String>,
+    /// A `src` attribute.
+    pub src: String,
+}
+
+impl Fault {
+    pub fn message(&self) -> String {
+        let signal = self.signal.as_ref().map_or("a signal".to_owned(), |name| format!("`{name}`"));
+        match &self.flaw {
+            Flaw::Register => format!(
+                "{signal} is a register, and only combinational logic can be placed; keep registers \
+                 in a module around the design"
+            ),
+            Flaw::Latch => format!(
+                "{signal} is a latch, and only combinational logic can be placed; give it a value \
+                 in every branch, or keep it in a module around the design"
+            ),
+            Flaw::TriState => format!(
+                "{signal} can be `z`, but an AQFP cell always drives its wire; use a multiplexer"
+            ),
+            Flaw::Bidirectional => {
+                format!("{signal} is an `inout` port with data; make it an input or an output")
+            }
+            Flaw::Unknown(kind) => {
+                format!("{signal} comes from `{kind}`, whose logic is not given")
+            }
+            Flaw::Undriven => format!("nothing drives {signal}"),
+            Flaw::DrivenInput => format!("{signal} is an input, and has a second driver"),
+            Flaw::Loop => format!("{signal} depends on itself, in a combinational loop"),
+        }
+    }
+}
+
+fn operation(kind: &str) -> Result<Operation, Flaw> {
+    let has = |parts: &[&str]| {
+        kind.starts_with('$') && parts.iter().any(|part| kind.to_lowercase().contains(part))
+    };
+    Ok(match kind {
+        "$_BUF_" => Operation::Buffer,
+        "$_NOT_" => Operation::Not,
+        "$_AND_" => Operation::And,
+        "$_OR_" => Operation::Or,
+        "$_XOR_" => Operation::Xor,
+        "$_XNOR_" => Operation::Xnor,
+        "$_MUX_" => Operation::Mux,
+        "$add" => Operation::Add,
+        "$sub" => Operation::Subtract,
+        "$neg" => Operation::Negate,
+        "$mul" => Operation::Multiply,
+        "$fa" => Operation::FullAdders,
+        "$alu" => Operation::Alu,
+        "$lt" => Operation::Less,
+        "$le" => Operation::AtMost,
+        "$gt" => Operation::Greater,
+        "$ge" => Operation::AtLeast,
+        "$eq" => Operation::Equal,
+        "$ne" => Operation::Unequal,
+        _ if has(&["latch", "$_sr_"]) => return Err(Flaw::Latch),
+        _ if has(&["dff", "$ff", "$_ff_", "$mem"]) => return Err(Flaw::Register),
+        _ if has(&["tbuf", "tribuf"]) => return Err(Flaw::TriState),
+        _ => return Err(Flaw::Unknown(kind.to_owned())),
+    })
+}
+
+/// The cells that the outputs depend on, each after its drivers.
+pub(super) fn in_order(module: &Module) -> Result<Vec<(Operation, &Cell)>, Fault> {
+    let cells: Vec<_> = module.cells.0.iter().map(|(_, cell)| cell).collect();
+    let fault = |flaw, bit, cell: Option<&Cell>| {
+        let named = module.name_of(bit);
+        let declared = named.as_ref().map(|(_, wire)| &wire.attributes.src);
+        let src = cell.map(|cell| &cell.attributes.src).filter(|src| !src.is_empty()).or(declared);
+        Fault { flaw, src: src.cloned().unwrap_or_default(), signal: named.map(|(name, _)| name) }
+    };
+    let port_bits = |direction| {
+        let ports =
+            module.ports.0.iter().filter(move |(_, port)| port.direction == Some(direction));
+        ports.flat_map(|(_, port)| port.bits.iter().copied())
+    };
+    // `None` for an input.
+    let mut drivers = FxHashMap::default();
+    for (index, cell) in cells.iter().enumerate() {
+        drivers.extend(cell.outputs().map(|bit| (bit, Some(index))));
+    }
+    for bit in port_bits(Direction::Input) {
+        if drivers.insert(bit, None).is_some() || matches!(bit, Bit::Constant(_)) {
+            return Err(fault(Flaw::DrivenInput, bit, None));
+        }
+    }
+    let is_driven =
+        |bit: &Bit| drivers.contains_key(bit) || matches!(bit, Bit::Constant('0' | '1'));
+    if let Some(bit) = port_bits(Direction::Inout).find(is_driven) {
+        return Err(fault(Flaw::Bidirectional, bit, None));
+    }
+
+    // Depth first. A cell is open from its first visit until all its drivers are done.
+    let (mut is_open, mut is_done) = (vec![false; cells.len()], vec![false; cells.len()]);
+    let mut order = Vec::new();
+    let mut stack: Vec<_> = port_bits(Direction::Output).map(|bit| (bit, false)).collect();
+    stack.reverse();
+    while let Some((bit, is_leaving)) = stack.pop() {
+        let index = match (bit, drivers.get(&bit)) {
+            (Bit::Constant('z'), _) => return Err(fault(Flaw::TriState, bit, None)),
+            (Bit::Constant(_), _) | (_, Some(None)) => continue,
+            (_, Some(&Some(index))) => index,
+            (_, None) if port_bits(Direction::Inout).any(|own| own == bit) => {
+                return Err(fault(Flaw::Bidirectional, bit, None));
+            }
+            (_, None) => return Err(fault(Flaw::Undriven, bit, None)),
+        };
+        let cell = cells[index];
+        let operation = operation(&cell.kind).map_err(|flaw| fault(flaw, bit, Some(cell)))?;
+        if is_leaving {
+            is_done[index] = true;
+            order.push((operation, cell));
+        } else if !is_done[index] {
+            if std::mem::replace(&mut is_open[index], true) {
+                return Err(fault(Flaw::Loop, bit, Some(cell)));
+            }
+            stack.push((bit, true));
+            stack.extend(cell.inputs().map(|input| (input, false)));
+        }
+    }
+    Ok(order)
+}

@@ -1,0 +1,135 @@
+//! RTL, BLIF and AIGER through `optimize` and `place --optimize`. Yosys proves each result.
+
+use crate::netlists::{documented_script, prove, sandbox_with, yosys};
+use crate::support::{Run, Sandbox, run};
+
+const SUM: &str = "module sum(input [1:0] a, b, output [2:0] y);\n  assign y = a + b;\nendmodule\n";
+
+fn sandbox() -> Option<Sandbox> {
+    let sandbox = sandbox_with("alu.v")?;
+    sandbox.write("sum.v", SUM);
+    Some(sandbox)
+}
+
+/// Writes `out.v`.
+fn optimize(sandbox: &Sandbox, args: &[&str]) -> Run {
+    sandbox.riverplace(&[&["optimize", "--effort", "1", "--out", "out.v", "--json"], args].concat())
+}
+
+#[test]
+fn a_case_table_becomes_a_layout_in_one_command_and_the_manual_proves_it() {
+    let Some(sandbox) = sandbox() else { return };
+    let rows: String = (0..16).map(|a| format!("{a}: y = {};\n", a * a * a % 7 % 4)).collect();
+    let header = "module alu(input [3:0] a, output reg [1:0] y);";
+    sandbox.write("alu.v", format!("{header} always @* case (a)\n{rows}endcase endmodule"));
+    let args = ["place", "alu.v", "--optimize", "--effort", "1", "--out", "out", "--json"];
+    let report = sandbox.riverplace(&args).exits(0).json();
+    assert!(report["equivalence"]["steps"].as_u64() > Some(0));
+    assert!(sandbox.path("out/alu.gds").is_file());
+    let proof = documented_script("miter").replace("tech/", "");
+    yosys(&sandbox, &proof).exits(0);
+    sandbox.write("alu.v", sandbox.read("alu.v").replace("0: y = 0", "0: y = 1"));
+    assert!(yosys(&sandbox, &proof).exits(1).stderr.contains("proof did fail"));
+}
+
+#[test]
+fn every_operator_keeps_its_meaning() {
+    let Some(sandbox) = sandbox() else { return };
+    sandbox.write(
+        "m.sv",
+        "module m(input logic signed [2:0] a, b, input [0:1] s, output logic signed [4:0] y,
+                  output [5:2] f);
+           always_comb case (s)
+             0: y = a * b - a;
+             1: y = -a + b + 3'sd1;
+             2: y = a >>> b[0];
+             default: y = $unsigned(a) / 3'd3;
+           endcase
+           assign f = {a < b, $unsigned(a) >= $unsigned(b), a == b, 1'b1};
+         endmodule",
+    );
+    optimize(&sandbox, &["m.sv"]).exits(0);
+    prove(&sandbox, "m", "m.sv", "out.v").exits(0);
+    assert!(sandbox.read("out.v").contains("input [0:1] s;"));
+}
+
+#[test]
+fn a_design_may_have_several_files_includes_and_macros_under_any_names() {
+    let Some(sandbox) = sandbox() else { return };
+    let top = "`include \"width.vh\"
+        module spare(input a, output y); assign y = a; endmodule
+        module sum(input [`W:0] a, b, output [`W+1:0] y); leaf #(`W + p::EXTRA) u (a, b, y); endmodule";
+    sandbox.write("my rtl/top; 'one'.v", top.replace('\n', "\r\n"));
+    sandbox.write(
+        "#leaf $1.v",
+        "module leaf #(N = 0) (input [N:0] a, b, output [N+1:0] y); assign y = a `OP b; endmodule",
+    );
+    sandbox.write("p.sv", "package p; localparam EXTRA = 0; endpackage");
+    sandbox.write("in \"c\"/width.vh", "`define W 1");
+    let files = ["my rtl/top; 'one'.v", "#leaf $1.v", "p.sv", "-I", "in \"c\"", "-DOP=+"];
+    let unsure = optimize(&sandbox, &files).exits(1).stderr;
+    assert!(unsure.contains("any of `spare`, `sum`; name it with --top"), "{unsure}");
+    let absent =
+        optimize(&sandbox, &[&files[..], &["--top", "sum; stat"]].concat()).exits(2).stderr;
+    assert!(absent.contains("there is no module `sum; stat`"), "{absent}");
+    optimize(&sandbox, &[&files[..], &["--top", "sum"]].concat()).exits(0);
+    prove(&sandbox, "sum", "sum.v", "out.v").exits(0);
+
+    let onto_included = ["optimize", "--top", "sum", "--out", "in \"c\"/width.vh"];
+    let refusal = sandbox.riverplace(&[&onto_included[..], &files].concat()).exits(2).stderr;
+    assert!(refusal.contains("would replace the input"), "{refusal}");
+}
+
+#[test]
+fn blif_and_aiger_keep_their_ports() {
+    let Some(sandbox) = sandbox() else { return };
+    let script = "read_verilog sum.v; synth; write_blif sum.blif; aigmap; \
+        write_aiger -symbols sum.aig; write_aiger -symbols -ascii sum.aag";
+    yosys(&sandbox, script).exits(0);
+    for file in ["sum.blif", "sum.aig", "sum.aag"] {
+        optimize(&sandbox, &[file]).exits(0);
+        prove(&sandbox, "sum", "sum.v", "out.v").exits(0);
+    }
+}
+
+#[test]
+fn errors_name_the_file_and_the_line() {
+    let Some(sandbox) = sandbox() else { return };
+    let cases = [
+        ("always @* y = a +;", "rtl/m.v:2: syntax error"),
+        ("always @* if (a) y = b;", "rtl/m.v:2: `y` is a latch"),
+        ("always @(posedge a) y <= b;", "rtl/m.v:2: `y` is a register"),
+        ("wire n; always @* y = a + n;", "rtl/m.v:2: nothing drives `n`"),
+        ("always @* y = a ? b : 1'bz;", "rtl/m.v:2: `y` can be `z`"),
+        ("always @* y = a * (b ^ y);", "depends on itself"),
+        ("always @* y = a; absent u (a);", "absent' referenced in module"),
+        ("`include \"bad.vh\"", "rtl/bad.vh:3: syntax error"),
+    ];
+    sandbox.write("rtl/bad.vh", "\n\nassign y = ;\n");
+    for (body, expected) in cases {
+        sandbox.write("rtl/m.v", format!("module m(input a, b, output reg y);\n{body}\nendmodule"));
+        let failure = optimize(&sandbox, &["rtl/m.v"]).exits(1).json();
+        assert!(failure["error"].as_str().unwrap().contains(expected), "{body}: {failure}");
+    }
+    assert!(!sandbox.path("out.v").exists());
+}
+
+#[test]
+fn only_rtl_needs_yosys_and_plain_place_points_to_optimize() {
+    let sandbox = Sandbox::new();
+    sandbox.write("sum.v", SUM);
+    sandbox.write("sum.blif", ".model m\n.inputs a\n.outputs y\n.names a y\n1 1\n.end\n");
+    sandbox.write("gates.v", SUM.replace('+', "&"));
+    let without_yosys =
+        |file| run(sandbox.command(&["optimize", file, "--out", "out.v"]).env("PATH", ""));
+    without_yosys("gates.v").exits(0);
+    assert!(without_yosys("sum.v").exits(2).stderr.contains("apt install yosys"));
+    let named = optimize(&sandbox, &["sum.v", "--yosys", "bin/yosys"]).exits(2).stderr;
+    assert!(named.contains("cannot find bin/yosys, which --yosys names"), "{named}");
+    for file in ["sum.v", "sum.blif"] {
+        let failure =
+            sandbox.riverplace(&["place", file, "--out", "out", "--json"]).exits(1).json();
+        assert!(failure["error"].as_str().unwrap().contains("`place --optimize`"), "{failure}");
+    }
+    sandbox.riverplace(&["place", "gates.v", "sum.v", "--out", "out"]).exits(2);
+}
