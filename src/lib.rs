@@ -6,6 +6,11 @@
 //! ```
 //! use riverplace::{Circuit, Format, Options, Tech};
 //!
+//! # // The time limit that the other tests get from their attribute.
+//! # std::thread::spawn(|| {
+//! #     std::thread::sleep(std::time::Duration::from_secs(600));
+//! #     std::process::exit(101)
+//! # });
 //! let verilog = "
 //!     module half_adder(input a, input b, output sum, output carry);
 //!       assign sum = a ^ b;
@@ -23,6 +28,11 @@
 //! ```
 
 #![warn(missing_docs)]
+
+// Replaces `#[test]` in every module.
+#[cfg(test)]
+#[macro_use]
+extern crate test_attribute;
 
 mod api;
 mod cli;
@@ -52,6 +62,8 @@ mod rtl;
 mod server;
 mod simulate;
 mod tech;
+#[cfg(test)]
+mod testing;
 mod text;
 mod verilog;
 
@@ -63,4 +75,6 @@ pub use files::WriteError;
 pub use flow::{Effort, Flow, FlowError, Options};
 pub use progress::{Cancelled, Progress};
 pub use tech::{ClockScheme, Tech, TechError, Um};
+#[cfg(test)]
+use testing::test_case;
 pub use verilog::ReadOptions;

@@ -19,7 +19,10 @@ mod rtl;
 mod runner;
 mod simulate;
 mod support;
+mod time_limit;
 mod tutorial;
+
+use runner::test_case;
 
 fn main() -> std::process::ExitCode {
     runner::main()

@@ -1,13 +1,16 @@
 //! Runs the tests as `cargo test` does, and also lets a running test declare itself skipped.
 //!
 //! Each test gets a process of its own. That captures its output, and lets any of its threads
-//! report what is missing.
+//! report what is missing. A test that runs past its time limit is ended with all that it has started.
 
 use std::process::{Command, ExitCode, Stdio};
 use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use libtest_mimic::{Arguments, Completion, Failed, Trial};
+
+use crate::time_limit::{self, time_limit};
 
 /// With a test's name after it, this argument runs that test in the present process.
 const IN_PROCESS: &str = "--in-process";
@@ -24,6 +27,20 @@ pub struct Test {
 }
 
 inventory::collect!(Test);
+
+/// What `#[test]` becomes.
+macro_rules! test_case {
+    ($name:ident $is_ignored:literal [$($heading:tt)*] $body:tt) => {
+        $($heading)* $body
+
+        inventory::submit!($crate::runner::Test {
+            path: concat!(module_path!(), "::", stringify!($name)),
+            function: $name,
+            is_ignored: $is_ignored,
+        });
+    };
+}
+pub(crate) use test_case;
 
 impl Test {
     /// The path without the crate's name.
@@ -57,8 +74,18 @@ pub fn main() -> ExitCode {
 }
 
 fn run_here(test: &Test) -> ExitCode {
+    let (group, start, limit) = (Group::lead(), Instant::now(), time_limit());
     // A panic's message names its thread.
     let thread = thread::Builder::new().name(test.name().to_owned()).spawn(test.function).unwrap();
+    while !thread.is_finished() {
+        if start.elapsed() > limit {
+            eprintln!("{}", time_limit::complaint(test.name()));
+            group.end();
+        } else if group.is_orphaned() {
+            group.end();
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
     match (thread.join(), SKIP_REASON.get()) {
         (Err(_), _) => ExitCode::FAILURE,
         (Ok(()), None) => ExitCode::SUCCESS,
@@ -66,6 +93,46 @@ fn run_here(test: &Test) -> ExitCode {
             println!("\n{reason}");
             ExitCode::from(SKIPPED)
         }
+    }
+}
+
+/// The process of one test, and those that it starts.
+struct Group {
+    #[cfg(unix)]
+    runner: u32,
+}
+
+#[cfg(unix)]
+impl Group {
+    fn lead() -> Group {
+        // SAFETY: it takes no pointers, and changes only the present process.
+        assert_eq!(unsafe { libc::setpgid(0, 0) }, 0, "a test needs a process group of its own");
+        Group { runner: std::os::unix::process::parent_id() }
+    }
+
+    /// Ctrl-C reaches the runner's group only, so a test has to notice that the runner is gone.
+    fn is_orphaned(&self) -> bool {
+        std::os::unix::process::parent_id() != self.runner
+    }
+
+    fn end(&self) {
+        // SAFETY: it takes no pointers, and the group is the one that `lead` has made.
+        unsafe { libc::killpg(std::process::id().cast_signed(), libc::SIGKILL) };
+    }
+}
+
+#[cfg(not(unix))]
+impl Group {
+    fn lead() -> Group {
+        Group {}
+    }
+
+    fn is_orphaned(&self) -> bool {
+        false
+    }
+
+    fn end(&self) {
+        std::process::exit(1)
     }
 }
 
@@ -103,4 +170,29 @@ fn a_test_that_cannot_run_is_counted_as_ignored_and_fails_in_ci() {
     let failed = rerun(Some("true")).exits(101).stdout;
     assert!(failed.contains("RIVERPLACE_SHARED is not set"), "{failed}");
     assert!(failed.contains("test result: FAILED. 0 passed; 1 failed; 0 ignored;"), "{failed}");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_test_that_hangs_fails_and_leaves_no_process() {
+    /// The pipe that the hanging program holds open.
+    const PIPE: &str = "RIVERPLACE_TEST_HANGS";
+    if let Some(pipe) = env::var_os(PIPE) {
+        Command::new("sleep")
+            .arg("1000")
+            .stdout(std::fs::File::create(pipe).unwrap())
+            .status()
+            .unwrap();
+        return;
+    }
+    let sandbox = crate::support::Sandbox::new();
+    let pipe = sandbox.path("pipe");
+    crate::support::run(Command::new("mkfifo").arg(&pipe)).exits(0);
+    let mut tests = Command::new(env::current_exe().unwrap());
+    tests.arg("runner::a_test_that_hangs").env(PIPE, &pipe).env(time_limit::VARIABLE, "3");
+    // This ends only once the program has.
+    let reader = thread::spawn(move || std::fs::read(pipe).unwrap());
+    let failed = crate::support::run(&mut tests).exits(101).stdout;
+    assert!(failed.contains("did not end within 3s"), "{failed}");
+    reader.join().unwrap();
 }
