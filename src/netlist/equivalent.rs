@@ -48,31 +48,19 @@ impl<'a> Hasher<'a> {
         Some(literals)
     }
 
-    /// The function at each port, by whether it is an input and by its name.
+    /// The function at each port, by whether it is an input and by its name. None too if a port is
+    /// there twice, since one of the two would go unchecked.
     pub fn ports(&mut self, netlist: &'a Netlist) -> Option<BTreeMap<(bool, &'a Name), Literal>> {
-        let cells = netlist.cells.iter().zip(self.cells(netlist)?);
-        let ports = cells.filter(|(cell, _)| cell.kind.is_port());
-        Some(
-            ports
-                .map(|(cell, literal)| ((cell.kind == Kind::Input, &cell.name), literal))
-                .collect(),
-        )
+        let mut ports = BTreeMap::new();
+        for (cell, literal) in netlist.cells.iter().zip(self.cells(netlist)?) {
+            let port = (cell.kind == Kind::Input, &cell.name);
+            if cell.kind.is_port() && ports.insert(port, literal).is_some() {
+                return None;
+            }
+        }
+        Some(ports)
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::netlist::testing::{random_balanced, random_logic};
-
-    #[test]
-    fn any_one_inversion_is_a_difference() {
-        let (logic, balanced) = (random_logic(1, 20), random_balanced(1, 20));
-        assert!(equivalent(&logic, &balanced));
-        for sink in balanced.wires() {
-            let mut changed = balanced.clone();
-            changed[sink].inverted ^= true;
-            assert!(!equivalent(&logic, &changed), "{sink:?}");
-        }
-    }
-}
+mod tests;
