@@ -43,8 +43,22 @@ fn an_extension_on_which_tools_disagree_is_refused() {
     for value in ["~s", "s & t", "c ? s : t", "$signed(a)"].into_iter().chain(unsigned) {
         assert!(refusal(&with(value)).contains("narrower than its port"), "{value}");
     }
-    for value in ["{s}", "s & a", "$unsigned(a)", "c ? a : b", "two[1]"] {
+    for value in [
+        "{s}",
+        "s & a",
+        "$unsigned(a)",
+        "c ? a : b",
+        "two[1]",
+        "c ? s : a",
+        "1'b0 ? s : a",
+        "$unsigned(s & t)",
+        "$unsigned($signed(a))",
+    ] {
         assert_eq!(simulate(&netlist(&with(value)), |_| u64::MAX)["y"], 0, "{value}");
+    }
+
+    for value in ["s", "$signed(s)", "1'b1 ? s : t"] {
+        assert_eq!(simulate(&netlist(&with(value)), |_| u64::MAX)["y"], u64::MAX, "{value}");
     }
 
     let joined = "module m(a, .y({p, q})); input a; output signed p, q; assign p = a, q = a;";

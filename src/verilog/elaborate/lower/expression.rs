@@ -117,10 +117,12 @@ impl Lowering<'_> {
         let shape = self.compute(span, if self.fills(span) { width } else { 0 })?;
         let mut bits = Bits::from_slice(&self.scratch.bits);
         let terms = span.of(&self.syntax.terms);
-        // The standard extends the sign of any signed value, and Icarus Verilog 11 that of a name.
-        let is_disputed =
-            if shape.is_signed { is_computed(terms) } else { self.may_pass_signed_net(terms) };
-        if is_disputed && bits.len() < width {
+        // A leading 0 is extended alike with a sign and without.
+        let shows_sign =
+            bits.len() < width && (bits[0].net, bits[0].inverted) != (NetId::ZERO, false);
+        if shows_sign
+            && self.sign_in_icarus(span, shape)?.is_some_and(|sign| sign != shape.is_signed)
+        {
             self.report(Code::Unsupported, terms[0].range, |_| {
                 "this expression of signed values is narrower than its port, and tools extend it \
                  differently; assign it to a wire of the port's width"
@@ -131,18 +133,47 @@ impl Lowering<'_> {
         Ok(bits)
     }
 
-    /// Whether a select, a cast or a choice may hand on a whole signed net. Icarus Verilog 11 then
-    /// connects that net itself, with its sign.
-    fn may_pass_signed_net(&self, terms: &[Term]) -> bool {
-        let is_signed = |term: &Term| match term.op {
-            Op::Net { symbol, select, inverted: false } => {
-                let net = &self.syntax[symbol];
-                net.is_signed && select.within(net) == Some((0, net.width()))
+    /// Whether Icarus Verilog 11 extends the sign of an expression of this shape on a port. None for a
+    /// constant, which it extends as the standard does. Otherwise it goes by the net that it connects:
+    /// a whole net keeps its sign through selects, casts and choices with a constant condition, and
+    /// the net that it makes for any other value has none.
+    fn sign_in_icarus(&mut self, mut span: Span, mut context: Shape) -> Lowered<Option<bool>> {
+        let all = &self.syntax.terms;
+        let is_constant =
+            |span: Span| !span.of(all).iter().any(|it| matches!(it.op, Op::Net { .. }));
+        while !is_constant(span) {
+            let last = operand_before(all, span.end - 1);
+            match all[span.end as usize - 1].op {
+                Op::Net { symbol, select, inverted: false } => {
+                    let net = &self.syntax[symbol];
+                    let is_whole = select.within(net) == Some((0, net.width()));
+                    let is_widened = select.within(net).is_some_and(|(_, own)| own < context.width);
+                    return Ok(Some(if is_widened {
+                        context.is_signed
+                    } else {
+                        net.is_signed && is_whole
+                    }));
+                }
+                Op::Cast(_) => {
+                    let own = self.scratch.shapes.compute(self.syntax, last.of(all), 0)?;
+                    if own.width < context.width && !is_constant(last) {
+                        return Ok(Some(context.is_signed));
+                    }
+                    (span, context) = (last, own);
+                }
+                Op::Choice => {
+                    let yes = operand_before(all, last.start);
+                    let condition = Span { start: span.start, end: yes.start };
+                    if !is_constant(condition) {
+                        return Ok(Some(false));
+                    }
+                    let is_true = self.own_value(condition)?.iter().any(|bit| bit.inverted);
+                    span = if is_true { yes } else { last };
+                }
+                _ => return Ok(Some(false)),
             }
-            op => op == Op::Cast(true),
-        };
-        matches!(terms, [.., Term { op: Op::Net { .. } | Op::Cast(_) | Op::Choice, .. }])
-            && terms.iter().any(is_signed)
+        }
+        Ok(None)
     }
 
     /// Whether an expression is a constant like `'1`, which has the width of whatever takes it.
@@ -268,10 +299,14 @@ impl Lowering<'_> {
     }
 }
 
-/// Whether an expression applies an operator to a net.
-fn is_computed(terms: &[Term]) -> bool {
-    let has_net = terms.iter().any(|term| matches!(term.op, Op::Net { .. }));
-    has_net && !matches!(terms, [Term { op: Op::Net { inverted: false, .. }, .. }])
+/// The terms of the operand that ends just before `end`, or none if there is no such term.
+fn operand_before(terms: &[Term], end: u32) -> Span {
+    let (mut start, mut missing) = (end, 1);
+    while missing > 0 && start > 0 {
+        start -= 1;
+        missing = missing - 1 + terms[start as usize].op.arity();
+    }
+    Span { start, end }
 }
 
 /// Cuts bits down to a width, or extends them with their sign or with zeros.
