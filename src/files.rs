@@ -6,6 +6,6 @@ pub(crate) mod placement;
 mod writing;
 
 pub(crate) use guard::{Guard, Refusal};
-pub(crate) use paths::{folder_of, same_file};
+pub(crate) use paths::{folder_of, links_and_target, same_file};
 pub use writing::WriteError;
 pub(crate) use writing::{create_folder, end_writes, try_writing, write, write_all};

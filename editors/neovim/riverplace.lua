@@ -62,6 +62,7 @@ end
 local commands = {
   RiverplaceRepair = { 'riverplace.server.repair', 'Repair all violations' },
   RiverplacePlace = { 'riverplace.server.place', 'Place the netlist afresh' },
+  RiverplaceUndoPlace = { 'riverplace.server.undoPlace', 'Bring back the earlier placement' },
 }
 
 -- The server is silent about Verilog that is not an AQFP netlist, so it is attached to all of it.

@@ -138,7 +138,10 @@ impl Placement {
     ) -> Result<Vec<PathBuf>, Error> {
         let _span = tracing::debug_span!("writing").entered();
         let (folder, stem) = (folder.as_ref(), stem.as_ref());
-        let file = |&format: &Format| Ok((format.path(folder, stem), self.render(format)?));
+        let file = |&format: &Format| {
+            let _span = tracing::trace_span!("render").entered();
+            Ok((format.path(folder, stem), self.render(format)?))
+        };
         let rendered = Format::ALL.par_iter().map(file).collect::<Result<Vec<_>, Error>>()?;
         files::create_folder(folder)?;
         files::write_all(&rendered)?;

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use tracing::span::{Attributes, Id};
@@ -14,6 +15,10 @@ use tracing_subscriber::{Layer, fmt};
 
 use super::terminal;
 
+/// The first span of the name in this variable panics, on whatever thread it runs. That is how tests
+/// find out what a panic costs.
+const PANIC_VARIABLE: &str = "RIVERPLACE_PANIC_IN";
+
 /// Salsa tells of every query that it runs, so other crates are heard only when they warn.
 pub(super) fn start(log: bool, profile: bool) {
     let ours = |level| Targets::new().with_target(env!("CARGO_PKG_NAME"), level);
@@ -21,7 +26,20 @@ pub(super) fn start(log: bool, profile: bool) {
     let lines = fmt::layer().with_writer(io::stderr).with_target(false).log_internal_errors(false);
     let lines = log.then(|| lines.with_filter(ours(Level::INFO).with_default(Level::WARN)));
     let times = profile.then(|| Profile.with_filter(ours(Level::DEBUG)));
-    let _ = tracing_subscriber::registry().with(lines).with(times).try_init();
+    let fault = std::env::var(PANIC_VARIABLE).ok();
+    let fault =
+        fault.map(|name| Fault(name, AtomicBool::new(false)).with_filter(ours(Level::TRACE)));
+    let _ = tracing_subscriber::registry().with(lines).with(times).with(fault).try_init();
+}
+
+/// The name of the span that panics, and whether it has.
+struct Fault(String, AtomicBool);
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Fault {
+    fn on_enter(&self, id: &Id, context: Context<S>) {
+        let is_meant = context.metadata(id).is_some_and(|span| span.name() == self.0);
+        assert!(!is_meant || self.1.swap(true, Ordering::Relaxed), "{PANIC_VARIABLE} asked for it");
+    }
 }
 
 /// The time spent in the spans of one name under one parent.

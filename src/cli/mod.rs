@@ -14,6 +14,7 @@ mod interrupt;
 mod legalize;
 mod log;
 mod optimize;
+mod panics;
 mod place;
 mod rtl;
 mod sample;
@@ -38,7 +39,13 @@ pub fn run_command_line() -> ExitCode {
     let exit = match Args::try_parse() {
         Ok(Args { command, json, profile }) => {
             log::start(matches!(command, Command::Lsp { .. }), profile);
-            run(command, json).unwrap_or_else(|failure| failure.print(json))
+            panics::record();
+            // Standard output is the protocol's in `lsp`, and a second document would spoil the first.
+            let (is_lsp, is_watch) =
+                (matches!(command, Command::Lsp { .. }), matches!(command, Command::Watch(_)));
+            let wants_document = || json && !is_lsp && (is_watch || !terminal::began_json());
+            panics::contain(|| run(command, json))
+                .unwrap_or_else(|failure| failure.print(wants_document()))
         }
         Err(error) => print_usage(&error),
     };
@@ -62,6 +69,7 @@ fn run(command: Command, json: bool) -> Result<Exit, Failure> {
         Command::Generate(args) => generate::run(&args)?,
         Command::Completions { shell } => completions(shell),
     };
+    panics::check()?;
     answer.print(json)
 }
 
@@ -69,6 +77,7 @@ fn run(command: Command, json: bool) -> Result<Exit, Failure> {
 /// so the cause never goes there.
 fn serve(settings: &Settings) -> Exit {
     let ending = server::run_lsp(settings.overrides());
+    panics::forget();
     // An export may still be writing, on a thread that ends with the process.
     files::end_writes();
     match ending {

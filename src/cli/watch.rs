@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::answer::Answer;
 use super::failure::{Exit, Failure};
 use super::terminal::{self, OutputError, Reader};
-use super::{args, check, place};
+use super::{args, check, panics, place};
 use crate::config::absolute;
 use crate::files;
 use crate::ide::Figures;
@@ -31,7 +31,7 @@ pub(super) fn run(args: &args::Watch, json: bool) -> Result<Exit, Failure> {
         }
         printed = show(event, args, json);
         if let (Some(repairs), Some(path), true) = (&mut repairs, about, checked) {
-            printed = match repairs.repair(path) {
+            printed = match panics::contain(|| repairs.repair(path)) {
                 Ok(answer) if json => terminal::print_json(&json!({
                     "event": "repaired", "path": path.to_string_lossy(), "result": answer.json
                 })),
@@ -54,6 +54,7 @@ pub(super) fn run(args: &args::Watch, json: bool) -> Result<Exit, Failure> {
     terminal::note("watching for changes; Ctrl-C stops");
     server::run_watch(&args.paths, args.settings.overrides(), !args.repair, &mut tell)
         .map_err(Failure::unusable)?;
+    panics::forget();
     Ok(printed.map(|_| Exit::Success)?)
 }
 

@@ -1,6 +1,6 @@
 //! Where a path leads, through links and other spellings.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
 /// As many links as Linux follows before it calls them a loop.
@@ -34,6 +34,29 @@ pub(super) fn follow_links(path: &Path) -> io::Result<PathBuf> {
         path = folder_of(&path).join(fs::read_link(&path)?);
     }
     Err(io::Error::other("its links form a loop"))
+}
+
+/// Each link that the system passes on its way along an absolute path, and last where that way ends.
+/// A change of any of them changes what the path holds. The file need not exist.
+pub(crate) fn links_and_target(path: &Path) -> Vec<PathBuf> {
+    let (mut passed, mut at, mut rest) = (Vec::new(), PathBuf::new(), path.to_owned());
+    loop {
+        let mut parts = rest.components();
+        match parts.next() {
+            None => break,
+            Some(Component::CurDir) => {}
+            Some(Component::ParentDir) => drop(at.pop()),
+            Some(part) => at.push(part),
+        }
+        rest = parts.as_path().to_owned();
+        if let Some(target) = fs::read_link(&at).ok().filter(|_| passed.len() < MAX_LINKS) {
+            passed.push(at.clone());
+            at.pop();
+            rest = target.join(rest);
+        }
+    }
+    passed.push(at);
+    passed
 }
 
 /// The folder that holds a file, which for a bare name is the current one.

@@ -15,11 +15,6 @@ const NETLIST_EXTENSIONS: [&str; 5] = ["v", "vg", "gv", "vm", "sv"];
 /// The placement file of a netlist. It need not exist.
 pub(crate) fn path_for(netlist: &Path) -> PathBuf {
     let [own, short] = candidates(netlist);
-    // Graphviz's `alu.gv` and the RTL in `alu.v` have no claim.
-    let is_netlist = |path: &Path| {
-        text::read_file(path)
-            .is_ok_and(|text| verilog::instantiates_cells(&text, &Default::default()))
-    };
     let has_sole_claim = || {
         let rivals = rivals(netlist);
         rivals.is_empty() || (is_netlist(netlist) && !rivals.iter().any(|rival| is_netlist(rival)))
@@ -30,6 +25,19 @@ pub(crate) fn path_for(netlist: &Path) -> PathBuf {
     } else {
         own
     }
+}
+
+/// Whether a file is there as this netlist's placement file. The RTL in `alu.v` does not own the
+/// `alu.place.json` that was made for `alu.vg`, and a file that is no Verilog at all owns none.
+pub(crate) fn belongs_to(file: &Path, netlist: &Path) -> bool {
+    let owners = netlists_for(file);
+    let is_sole_owner = || has_netlist_name(netlist) && owners == [netlist];
+    file.is_file() && path_for(netlist) == file && (is_sole_owner() || is_netlist(netlist))
+}
+
+/// Graphviz's `alu.gv` and the RTL in `alu.v` have no claim to a placement file.
+fn is_netlist(path: &Path) -> bool {
+    text::read_file(path).is_ok_and(|text| verilog::instantiates_cells(&text, &Default::default()))
 }
 
 /// The names that a netlist's placement file may have: its own, and the short one.

@@ -49,7 +49,7 @@ pub(crate) fn check(layout: &Layout, wiring: &dyn Wiring) -> Result<Layout, Ille
 }
 
 /// Checks that the library has every cell of a layout in written form.
-pub(crate) fn check_library(written: &Layout) -> Result<(), Illegal> {
+fn check_library(written: &Layout) -> Result<(), Illegal> {
     let lacking = written.cells().find(|&cell| written.tech.lacks(written.function(cell)));
     lacking.map_or(Ok(()), |cell| {
         let instance = written.netlist[cell].name.clone();

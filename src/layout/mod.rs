@@ -22,7 +22,7 @@ pub(crate) use baseline::{Baseline, SavedCell, Unmatched};
 pub(crate) use channel::{
     Channel, Estimate, MeasuredWire, Span, Wiring, density, density_profile, excess,
 };
-pub(crate) use check::{Illegal, check, check_library, check_structure};
+pub(crate) use check::{Illegal, check, check_structure};
 pub(crate) use constraints::{Broken, DieSize, Resolved, broken_constraints};
 pub(crate) use file::PlacementFile;
 pub(crate) use instance::{Instance, Pins};

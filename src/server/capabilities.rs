@@ -16,6 +16,7 @@ pub(super) struct Capabilities {
     pub resolves_commands: bool,
     pub applies_edits: bool,
     pub versioned_edits: bool,
+    pub renames_files: bool,
     pub progress: bool,
     pub nested_symbols: bool,
     pub snippets: bool,
@@ -47,6 +48,8 @@ impl Capabilities {
             resolves_commands: resolves("command"),
             applies_edits: has("/workspace/applyEdit"),
             versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
+            renames_files: list("/workspace/workspaceEdit/resourceOperations")
+                .any(|it| it == "rename"),
             progress: has("/window/workDoneProgress"),
             nested_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),

@@ -21,6 +21,7 @@ use super::failure::Failure;
 use super::report::Report;
 use super::transport::{Incoming, LspError, Outgoing};
 use super::uri::Address;
+use crate::engine::guarded;
 
 /// How often the client's process is looked for.
 pub(super) const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -118,10 +119,22 @@ impl Client {
 
     pub fn warn(&self, message: String) {
         tracing::warn!("{message}");
-        self.notify(
-            ShowMessage::METHOD,
-            lsp::ShowMessageParams { typ: MessageType::WARNING, message },
-        );
+        self.show(MessageType::WARNING, message);
+    }
+
+    pub fn inform(&self, message: String) {
+        self.show(MessageType::INFO, message);
+    }
+
+    fn show(&self, typ: MessageType, message: String) {
+        self.notify(ShowMessage::METHOD, lsp::ShowMessageParams { typ, message });
+    }
+
+    /// Runs work for a request on the main loop. A panic in it costs only that request.
+    pub fn guard_request(&mut self, id: RequestId, work: impl FnOnce(&mut Client)) {
+        if let Err(panic) = guarded(|| tracing::trace_span!("dispatch").in_scope(|| work(self))) {
+            self.respond(id, Err(Failure::internal(panic)));
+        }
     }
 
     /// No report clears the diagnostics.

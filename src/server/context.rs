@@ -13,6 +13,7 @@ use super::convert::Locator;
 use super::daemon::Offer;
 use super::failure::Failure;
 use super::uri::{Address, Key};
+use crate::config::Config;
 use crate::engine::Snapshot;
 use crate::ide::{Fix, FixAll, FixError, OwnedSnapshot};
 use crate::text::{Edit, LineIndex};
@@ -28,7 +29,11 @@ pub(super) enum Reply {
     /// Applies the fix on offer that only moves cells: the one with this marker, or else the last.
     MoveCells(Option<u32>),
     FixAll(FixAll, Box<OwnedSnapshot>, Delivery),
+    /// Tells the user why a repair has nothing to do.
+    NothingToRepair,
     PlaceAfresh(Box<OwnedSnapshot>),
+    /// Brings back the placement that the last fresh one replaced.
+    UndoPlace,
 }
 
 /// How a request wants the fix of a whole file.
@@ -90,6 +95,7 @@ pub(super) struct Context {
     /// Why there is no technology, if there is none.
     pub unusable_config: Option<String>,
     pub target_ghz: Option<f64>,
+    pub config: Config,
     pub recomputed_rows: Vec<u32>,
     pub offers: RefCell<Vec<Offer>>,
 }

@@ -1,6 +1,7 @@
 //! The error responses.
 
 use lsp_server::{ErrorCode, ResponseError};
+use serde_json::Value;
 
 use crate::ide::FixError;
 
@@ -9,11 +10,22 @@ use crate::ide::FixError;
 pub(super) struct Failure {
     code: ErrorCode,
     message: String,
+    data: Option<Value>,
 }
 
 impl Failure {
     pub fn new(code: ErrorCode, message: impl ToString) -> Failure {
-        Failure { code, message: message.to_string() }
+        Failure { code, message: message.to_string(), data: None }
+    }
+
+    /// Adds what a client needs to act on it.
+    pub fn with_data(self, data: Value) -> Failure {
+        Failure { data: Some(data), ..self }
+    }
+
+    /// A fault of ours, such as a panic.
+    pub fn internal(message: impl ToString) -> Failure {
+        Failure::new(ErrorCode::InternalError, message)
     }
 
     /// The request was in order and cannot be met. The message is for the user.
@@ -41,7 +53,7 @@ impl Failure {
     }
 
     pub fn into_error(self) -> ResponseError {
-        ResponseError { code: self.code as i32, message: self.message, data: None }
+        ResponseError { code: self.code as i32, message: self.message, data: self.data }
     }
 }
 

@@ -76,6 +76,8 @@ fn initialize_result(client: Capabilities) -> Value {
     // These two may have options only if the client has announced that it knows them.
     let options = |is_known: bool, options: Value| if is_known { options } else { json!(true) };
     let actions = json!({ "codeActionKinds": ["quickfix", FIX_ALL], "resolveProvider": true });
+    // A folder takes its placement files along by itself.
+    let any_file = json!({ "scheme": "file", "pattern": { "glob": "**/*", "matches": "file" } });
     json!({
         "serverInfo": { "name": env!("CARGO_PKG_NAME"), "version": env!("CARGO_PKG_VERSION") },
         "capabilities": {
@@ -96,7 +98,10 @@ fn initialize_result(client: Capabilities) -> Value {
             "renameProvider": options(client.prepares_rename, json!({ "prepareProvider": true })),
             "codeActionProvider": options(client.action_literals, actions),
             "executeCommandProvider": { "commands": commands::ALL },
-            "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
+            "workspace": {
+                "workspaceFolders": { "supported": true, "changeNotifications": true },
+                "fileOperations": { "willRename": { "filters": [any_file] } },
+            },
         },
     })
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use lsp_server::{ErrorCode, Request, RequestId};
+use lsp_types::request::{Request as _, WillRenameFiles};
 use serde_json::Value;
 
 use super::client::Client;
@@ -14,8 +15,8 @@ use super::daemon::{Daemon, JobId, Offer, spawn};
 use super::failure::Failure;
 use super::fix_all::{FixAllJobs, apply};
 use super::handlers::Handler;
-use super::protocol;
 use super::uri::{Address, Key};
+use super::{protocol, renaming};
 use crate::engine::{Engine, Inputs, Interrupted};
 
 /// Where a request names its document: as LSP's do, as ours do, in a code action, or in a command.
@@ -34,7 +35,7 @@ struct Revision {
 /// A request that has no answer yet.
 #[derive(Clone)]
 pub(super) struct Pending {
-    id: RequestId,
+    pub id: RequestId,
     method: String,
     key: Key,
     /// What its positions refer to. None if it has no positions.
@@ -69,6 +70,10 @@ impl Requests {
 
     pub fn take(&mut self, client: &mut Client, daemon: &Daemon, request: Request) {
         let Request { id, method, mut params } = request;
+        if method == WillRenameFiles::METHOD {
+            let answer = renaming::will_rename(client, params);
+            return client.respond(id, answer);
+        }
         let Some(handler) = Handler::of(&method) else {
             let failure = match method.as_str() {
                 "initialize" => Failure::new(ErrorCode::InvalidRequest, "already initialised"),
@@ -114,7 +119,7 @@ impl Requests {
     ) {
         let answer = ending.map(|()| Value::Null).map_err(|why| match why {
             Interrupted::Outdated => Failure::cancelled(),
-            panic => Failure::new(ErrorCode::InternalError, panic),
+            panic => Failure::internal(panic),
         });
         if let Some(at) = self.placing.iter().position(|&(awaited, _)| awaited == job) {
             client.respond(self.placing.swap_remove(at).1, answer);
@@ -125,7 +130,9 @@ impl Requests {
     pub fn advance(&mut self, client: &mut Client, daemon: &Daemon) {
         for request in std::mem::take(&mut self.queue) {
             if client.awaits(&request.id) {
-                self.start(client, daemon, request);
+                client.guard_request(request.id.clone(), |client| {
+                    self.start(client, daemon, request)
+                });
             }
         }
     }
@@ -157,6 +164,7 @@ impl Requests {
         let (key, address) = (request.key.clone(), document.address.clone());
         let unusable_config = document.setup.tech.as_ref().err().map(ToString::to_string);
         let (target_ghz, capabilities) = (document.setup.config.target_ghz, client.capabilities);
+        let config = document.setup.config.clone();
         let recomputed_rows = document.stats.recomputed_rows.clone();
         let (run, params) = (Arc::clone(&request.handler.run), request.params.clone());
         let span = tracing::debug_span!("request", method = request.method, id = %request.id);
@@ -173,8 +181,15 @@ impl Requests {
                 capabilities,
             };
             let offers = RefCell::default();
-            let context =
-                Context { snapshot, target, unusable_config, target_ghz, recomputed_rows, offers };
+            let context = Context {
+                snapshot,
+                target,
+                unusable_config,
+                target_ghz,
+                config,
+                recomputed_rows,
+                offers,
+            };
             let reply = run(&context, params);
             drop(context.snapshot);
             let reply = match reply {
@@ -198,10 +213,7 @@ impl Requests {
             Ok(handled) if client.awaits(&request.id) => handled,
             Ok(_) => return,
             Err(Interrupted::Outdated) => return self.queue.push(request),
-            Err(panic) => {
-                return client
-                    .respond(request.id, Err(Failure::new(ErrorCode::InternalError, panic)));
-            }
+            Err(panic) => return client.respond(request.id, Err(Failure::internal(panic))),
         };
         let key = &request.key;
         for offer in offers {
@@ -226,6 +238,23 @@ impl Requests {
             Ok(Reply::FixAll(kind, snapshot, delivery)) => {
                 return fix_all.start(daemon, target, kind, *snapshot, (request.id, delivery));
             }
+            Ok(Reply::NothingToRepair) => {
+                let report = daemon.document(key).and_then(|found| found.report.as_ref());
+                match report.and_then(|report| report.diagnostics.iter().find(|it| it.is_error())) {
+                    Some(error) => {
+                        client.warn(format!("Repair all cannot mend this: {}", error.message))
+                    }
+                    None => client.inform("There is nothing to repair.".to_owned()),
+                }
+                Ok(Value::Null)
+            }
+            Ok(Reply::UndoPlace) => match daemon.undo_placing(key) {
+                true => Ok(Value::Null),
+                false => Err(Failure::refused(
+                    "there is no fresh placement to undo; earlier placement files are kept beside \
+                     the netlist, with the ending .bak",
+                )),
+            },
             Ok(Reply::PlaceAfresh(snapshot)) => {
                 match daemon.place_afresh(key, target.generation, *snapshot) {
                     Some(job) => return self.placing.push((job, request.id)),

@@ -19,6 +19,7 @@ use super::transport::{Incoming, LspError};
 use super::uri::Key;
 use super::workspace::Workspace;
 use crate::config::Overrides;
+use crate::engine::{Interrupted, guarded};
 
 /// A turn of the loop that takes longer is logged, since every request waits for it.
 const SLOW_TURN: Duration = Duration::from_millis(200);
@@ -32,6 +33,7 @@ pub(super) struct Session {
     events: Receiver<Event>,
     /// What the client was last told of each document that has a report.
     statuses: BTreeMap<Key, Value>,
+    last_panic: Option<Interrupted>,
 }
 
 impl Session {
@@ -49,14 +51,15 @@ impl Session {
         let options = &initialize.params["initializationOptions"];
         workspace.configure(&client, &mut daemon, options.get("riverplace").unwrap_or(options));
         let (requests, fix_all) = (Requests::new(), FixAllJobs::new());
-        Session { client, daemon, workspace, requests, fix_all, events, statuses: BTreeMap::new() }
+        let (statuses, last_panic) = Default::default();
+        Session { client, daemon, workspace, requests, fix_all, events, statuses, last_panic }
     }
 
     /// Serves until `shutdown` is answered, and hands the client back.
     pub fn run(mut self, incoming: &Receiver<Incoming>) -> Result<Client, LspError> {
         let mut turn = Instant::now();
         loop {
-            self.advance();
+            self.guard(Session::advance);
             if turn.elapsed() > SLOW_TURN {
                 tracing::info!("the main loop was busy for {:.0?}", turn.elapsed());
             }
@@ -77,13 +80,27 @@ impl Session {
                         return Err(LspError::NoShutdown);
                     }
                     Some(Message::Request(request)) => {
-                        self.requests.take(&mut self.client, &self.daemon, request);
+                        let Session { client, daemon, requests, .. } = &mut self;
+                        let id = request.id.clone();
+                        client.guard_request(id, |client| requests.take(client, daemon, request));
                     }
-                    Some(Message::Notification(note)) => self.take_notification(note),
+                    Some(Message::Notification(note)) => {
+                        self.guard(|it| it.take_notification(note))
+                    }
                     Some(Message::Response(response)) => self.client.take_response(response),
                     None => {}
                 }
             }
+        }
+    }
+
+    /// A panic on the main loop costs the one thing that it was doing. The user is told, once.
+    fn guard(&mut self, work: impl FnOnce(&mut Session)) {
+        let failure = guarded(|| work(self)).err();
+        if let Some(failure) = failure.filter(|new| self.last_panic.as_ref() != Some(new)) {
+            self.client
+                .warn(format!("{failure}. If what is shown looks wrong, restart the server."));
+            self.last_panic = Some(failure);
         }
     }
 
@@ -101,10 +118,12 @@ impl Session {
     /// Takes what our own threads have sent, one of each sort.
     fn take_results(&mut self) {
         if let Ok(event) = self.events.try_recv() {
-            self.daemon.handle(event);
+            self.guard(|it| it.daemon.handle(event));
         }
         if let Ok(finished) = self.requests.finished.try_recv() {
-            self.requests.finish(&mut self.client, &mut self.daemon, &mut self.fix_all, finished);
+            let Session { client, daemon, requests, fix_all, .. } = self;
+            let id = finished.0.id.clone();
+            client.guard_request(id, |client| requests.finish(client, daemon, fix_all, finished));
         }
         if let Ok(finished) = self.fix_all.finished.try_recv() {
             self.fix_all.finish(finished);

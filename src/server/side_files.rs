@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::config::{Config, ConfigError, Overrides};
-use crate::engine::{Baseline, Engine, Inputs, guarded};
+use crate::engine::{Baseline, Engine, Inputs, Snapshot, guarded};
 use crate::files::{self, WriteError, placement};
+use crate::ide::is_legal;
 use crate::layout::PlacementFile;
+use crate::netlist::Netlist;
 use crate::tech::{ClockScheme, Tech};
 use crate::text::{self, Buffer};
 
@@ -66,6 +68,14 @@ pub(super) fn read_if_present(path: &Path) -> io::Result<Option<String>> {
     }
 }
 
+/// What a snapshot shows, as a file. None unless the text is free of syntax and rule errors, and placed.
+pub(super) fn shown_placement(snapshot: &Snapshot) -> Option<PlacementFile> {
+    let geometry = snapshot.geometry().filter(|_| snapshot.is_sound())?;
+    let draft = snapshot.has_draft() && !is_legal(snapshot);
+    let file = PlacementFile::new(&geometry.layout(), geometry.routed);
+    Some(PlacementFile { draft, ..file }.placed_in(snapshot.tech()))
+}
+
 /// The placement file as it was last read or written. Comparing against that is why our own writes
 /// trigger nothing.
 #[derive(Clone)]
@@ -112,12 +122,22 @@ impl StoredPlacement {
         true
     }
 
+    /// None if the file is absent or cannot be read.
+    pub fn text(&self) -> Option<&str> {
+        self.text.as_ref().ok()?.as_deref()
+    }
+
     pub fn exists(&self) -> bool {
         !matches!(self.text, Ok(None))
     }
 
     pub fn baseline(&self, setup: &Setup) -> Option<Arc<Baseline>> {
         self.baseline.clone().ok().flatten().filter(|_| self.other_tech(setup).is_none())
+    }
+
+    /// Whether the file holds a finished chip of some other design than this.
+    pub fn is_chip_of_another(&self, netlist: &Netlist) -> bool {
+        matches!(&self.baseline, Ok(Some(it)) if !it.is_draft && !it.has_ports_of(netlist))
     }
 
     /// The names of the file's technology and of the one in use, if they differ. Nothing is placed
@@ -183,13 +203,33 @@ impl StoredPlacement {
         Ok(())
     }
 
+    /// Copies the file to the first free name of `alu.place.json.1.bak`, `alu.place.json.2.bak` and
+    /// so on, unless one of those has its contents already.
+    pub fn back_up(&self) -> Result<(), WriteError> {
+        if !self.exists() {
+            return Ok(());
+        }
+        let unreadable = |cause| WriteError { path: self.path.clone(), cause };
+        let bytes = text::read_bytes(&self.path).map_err(unreadable)?;
+        for number in 1.. {
+            let copy = self.path.with_added_extension(format!("{number}.bak"));
+            if copy.symlink_metadata().is_err() {
+                return files::write(&copy, &bytes);
+            }
+            if copy.is_file() && text::read_bytes(&copy).is_ok_and(|kept| kept == bytes) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Keeps the line ends of the file that is there, and returns the new baseline.
     pub fn write(&mut self, file: &PlacementFile) -> Result<Arc<Baseline>, WriteError> {
         if !file.is_within_limits() {
             let cause = io::Error::other("the placement is wider than the format allows");
             return Err(WriteError { path: self.path.clone(), cause });
         }
-        let old = self.text.as_ref().ok().and_then(Option::as_deref);
+        let old = self.text();
         let text = match old.map_or("\n", text::line_end) {
             "\n" => file.to_string(),
             line_end => file.to_string().replace('\n', line_end),

@@ -36,16 +36,29 @@ pub(super) fn synchronize(
     let DocumentParams { text_document, content_changes: changes } =
         serde_json::from_value(params)?;
     let TextDocument { uri, version, text } = text_document;
-    let (key, version) = (Key::of_uri(&uri), version.unwrap_or_default());
+    let key = Key::of_uri(&uri);
+    // Applying a change of the whole text again does no harm.
+    let is_repeat = version.is_some_and(|version| daemon.was_opened_after(&key, version))
+        && changes.iter().all(|change| change.range.is_some());
+    let version = version.unwrap_or_default();
     match what {
         "didOpen" => daemon.open(Address::new(&uri), version, text),
         "didChange" => {
-            if let Some(document) = daemon.document(&key).filter(|found| found.version.is_some()) {
+            let Some(document) = daemon.document(&key).filter(|found| found.version.is_some())
+            else {
+                return Ok(());
+            };
+            let inserted: usize = changes.iter().map(|change| change.text.len()).sum();
+            if !is_repeat {
                 let marker = empty_edit_at(&document.text, &changes, unit);
                 daemon.change(&key, version, |text| apply_changes(text, changes, unit));
                 if marker.is_some() {
                     daemon.move_cells(&key, marker);
                 }
+            }
+            let length = daemon.document(&key).map(|found| found.text.whole().bytes().len());
+            if length.is_some_and(|length| 2 * inserted > length) {
+                daemon.inherit_placement(&key);
             }
         }
         "didSave" => daemon.save(&key),

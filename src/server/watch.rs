@@ -8,6 +8,7 @@ use super::daemon::{Daemon, Notice, Options};
 use super::report::Report;
 use super::uri::Key;
 use crate::config::{Overrides, absolute};
+use crate::engine::{Interrupted, guarded};
 
 /// A path that cannot be watched.
 #[derive(Debug, thiserror::Error)]
@@ -49,14 +50,17 @@ pub(crate) fn run_watch(
         }
     }
     let (mut daemon, events) = Daemon::new(options);
+    let trouble = |panic: Interrupted| Notice::Trouble(panic.to_string());
+    let mut failure = None;
     loop {
-        for notice in daemon.advance() {
+        let advanced = guarded(|| daemon.advance()).unwrap_or_else(|panic| vec![trouble(panic)]);
+        for notice in failure.take().map(trouble).into_iter().chain(advanced) {
             if event_of(&daemon, &notice).is_some_and(|event| tell(event).is_break()) {
                 return Ok(());
             }
         }
         let Ok(event) = events.recv() else { return Ok(()) };
-        daemon.handle(event);
+        failure = guarded(|| daemon.handle(event)).err();
     }
 }
 

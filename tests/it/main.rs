@@ -15,6 +15,7 @@ mod legalize;
 mod lsp;
 mod netlists;
 mod outputs;
+mod panics;
 mod rtl;
 mod runner;
 mod simulate;

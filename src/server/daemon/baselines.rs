@@ -2,9 +2,11 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use crate::engine::{Baseline, Fingerprint};
 use crate::ide::{Fix, FixPlacement};
+use crate::server::unsaved::Recovered;
 use crate::text::Buffer;
 
 /// Each entry holds a whole placement, so both lists are bounded.
@@ -45,6 +47,11 @@ pub(super) struct Baselines {
     offers: VecDeque<Offer>,
     /// The netlists on either side of each applied fix, for undo and redo, newest first.
     remembered: VecDeque<(Fingerprint, Option<Arc<Baseline>>)>,
+    /// What each fresh placement has replaced, newest first.
+    discarded: VecDeque<Arc<Baseline>>,
+    /// Set while the current baseline is the user's work and only in memory. The worker that keeps
+    /// a copy clears it, and each such baseline has a flag of its own.
+    pub is_at_risk: Arc<AtomicBool>,
 }
 
 impl Baselines {
@@ -65,7 +72,6 @@ impl Baselines {
 
     /// The netlists for which [`Baselines::follow`] may take another baseline.
     pub fn awaited(&self) -> Vec<Fingerprint> {
-        let address = |baseline: &Option<Arc<Baseline>>| baseline.as_ref().map(Arc::as_ptr);
         let others = self.remembered.iter().filter(|(_, b)| address(b) != address(&self.current));
         let offered = self.offers.iter().map(|offer| offer.placement.after);
         let all = offered.chain(others.map(|&(netlist, _)| netlist));
@@ -90,7 +96,12 @@ impl Baselines {
             self.remember(netlist, Some(Arc::clone(&offer.baseline)));
         }
         if let Some((_, baseline)) = self.remembered.iter().find(|(known, _)| *known == netlist) {
+            if address(baseline) != address(&self.current) {
+                // Otherwise a first placement would file this one under the netlist that was left.
+                self.shown_for = None;
+            }
             self.current.clone_from(baseline);
+            self.mark_at_risk();
         }
     }
 
@@ -105,6 +116,7 @@ impl Baselines {
         if let Some(offer) = self.take_offer(leads_here) {
             self.remember(offer.after, Some(Arc::clone(&offer.baseline)));
             self.current = Some(offer.baseline);
+            self.mark_at_risk();
         }
     }
 
@@ -116,7 +128,40 @@ impl Baselines {
             let is_meant = marker.is_none() || marker == offer.marker;
             is_meant && before == after && *offer.placement.text == text
         });
-        offer.map(|offer| self.replace(offer.baseline)).is_some()
+        offer.map(|offer| self.choose(offer.baseline)).is_some()
+    }
+
+    /// Takes a fresh placement, and keeps the present one for [`Baselines::undo_placing`].
+    pub fn place_afresh(&mut self, baseline: Arc<Baseline>) {
+        if let Some(current) = self.current.clone() {
+            self.discarded.push_front(current);
+            self.discarded.truncate(MOST_REMEMBERED);
+        }
+        self.choose(baseline);
+    }
+
+    /// Returns whether there was a fresh placement to take back.
+    pub fn undo_placing(&mut self) -> bool {
+        self.discarded.pop_front().map(|baseline| self.choose(baseline)).is_some()
+    }
+
+    /// Goes on as if the fix from before the restart had just been applied.
+    pub fn recover(&mut self, Recovered { baseline, on_disk }: Recovered) {
+        self.remember(on_disk, self.current.clone());
+        if let Some(netlist) = self.netlist {
+            self.remember(netlist, Some(Arc::clone(&baseline)));
+        }
+        self.current = Some(baseline);
+    }
+
+    /// Like [`Baselines::replace`], for a baseline that the user has asked for.
+    fn choose(&mut self, baseline: Arc<Baseline>) {
+        self.replace(baseline);
+        self.mark_at_risk();
+    }
+
+    fn mark_at_risk(&mut self) {
+        self.is_at_risk = Arc::new(AtomicBool::new(true));
     }
 
     pub fn mark_shown(&mut self) {
@@ -145,4 +190,8 @@ impl Baselines {
         self.remembered.push_front((netlist, baseline));
         self.remembered.truncate(MOST_REMEMBERED);
     }
+}
+
+fn address(baseline: &Option<Arc<Baseline>>) -> Option<*const Baseline> {
+    baseline.as_ref().map(Arc::as_ptr)
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::baselines::Offer;
+use super::baselines::{Baselines, Offer};
 use super::document::{Document, Phase, SaveReason};
 use super::event::Notice;
 use super::options::Options;
@@ -29,13 +29,16 @@ impl Daemon {
         let (key, overrides) = (Key::of_uri(&address.spelling), &self.options.overrides);
         if let Some(document) = self.documents.get_mut(&key) {
             document.refresh(overrides);
+            document.may_recover |= document.opened_at.is_none();
             document.set_text(text);
             // Its placement may be waiting for its turn behind those of other files that are not open.
             document.placing = None;
             (document.address, document.version) = (address, Some(version));
+            document.opened_at = Some(version);
         } else {
             let mut document = Document::new(key.clone(), address, text, overrides);
-            document.version = Some(version);
+            (document.version, document.opened_at) = (Some(version), Some(version));
+            document.may_recover = true;
             self.documents.insert(key, document);
         }
         self.interests_changed = true;
@@ -46,6 +49,31 @@ impl Daemon {
         let Some(document) = self.documents.get_mut(key) else { return };
         document.edit(edit);
         document.version = Some(version);
+    }
+
+    /// Whether the text that was opened holds the change of this version already. When Save As gives
+    /// a file its text and its language at once, VS Code's client lets the reopening overtake the change.
+    pub fn was_opened_after(&self, key: &Key, version: i32) -> bool {
+        self.documents.get(key).and_then(|found| found.opened_at).is_some_and(|at| version <= at)
+    }
+
+    /// A netlist without a placement file that has just been given the whole text of another open
+    /// one, as by Save As, takes over that one's placement.
+    pub fn inherit_placement(&mut self, key: &Key) {
+        let is_unplaced = |copy: &&Document| copy.stored.as_ref().is_some_and(|it| !it.exists());
+        let Some(copy) = self.documents.get(key).filter(is_unplaced) else { return };
+        let is_original = |other: &&Document| {
+            other.key != *key
+                && other.version.is_some()
+                && other.text.whole() == copy.text.whole()
+                && other.text == copy.text
+                && other.inputs().tech == copy.inputs().tech
+        };
+        let inherited = self.documents.values().filter(is_original).find_map(Document::baseline);
+        if let (Some(baseline), Some(copy)) = (inherited.cloned(), self.documents.get_mut(key)) {
+            (copy.baselines, copy.placing) = (Baselines::starting_from(Some(baseline)), None);
+            copy.touch();
+        }
     }
 
     /// In a workspace the disk takes over again. Any other file is forgotten.

@@ -16,10 +16,11 @@ use super::jobs::{Job, spawn};
 use super::writing::Writing;
 use crate::config::{Config, Overrides};
 use crate::engine::{Baseline, Engine, Fingerprint, Inputs, Snapshot};
-use crate::files::placement;
+use crate::files::{links_and_target, placement};
 use crate::ide::OwnedSnapshot;
 use crate::server::report::{self, Report};
 use crate::server::side_files::{Setup, StoredPlacement};
+use crate::server::unsaved::Unsaved;
 use crate::server::uri::{Address, Key};
 use crate::text::Buffer;
 
@@ -86,6 +87,12 @@ pub(in crate::server) struct Document {
     pub report: Option<Arc<Report>>,
     pub stats: RevisionStats,
     pub(super) key: Key,
+    /// The version that the client's buffer had when it was opened.
+    pub(super) opened_at: Option<i32>,
+    /// Whether it is yet to be found out if the text had an unsaved placement before a restart.
+    pub(super) may_recover: bool,
+    /// Whether the placement file is to be copied before it is next replaced.
+    pub(super) owes_backup: bool,
     pub(super) stored: Option<StoredPlacement>,
     pub(super) baselines: Baselines,
     pub(super) engine: Engine,
@@ -121,6 +128,9 @@ impl Document {
             report: None,
             stats: RevisionStats::default(),
             key,
+            opened_at: None,
+            may_recover: false,
+            owes_backup: false,
             baselines: Baselines::starting_from(baseline),
             stored,
             engine,
@@ -237,18 +247,17 @@ impl Document {
         changed
     }
 
-    /// The files whose change concerns this document. A link's target counts too.
+    /// The files whose change concerns this document, with the links that lead to them.
     pub(super) fn interests(&self) -> Vec<PathBuf> {
         let Some(path) = self.path() else { return Vec::new() };
-        let named = self.setup.files.iter().map(|file| Key::of_path(file));
-        let mut files = Config::candidates(path);
-        files.push(path.to_owned());
-        files.extend(placement::candidates(path));
-        files.extend(named.filter_map(|file| file.path().map(Path::to_owned)));
-        let targets =
-            files.iter().filter(|file| file.is_symlink()).flat_map(|file| file.canonicalize());
-        files.extend(targets.collect::<Vec<_>>());
-        files
+        let mut own = Config::candidates(path);
+        own.push(path.to_owned());
+        own.extend(placement::candidates(path));
+        let linked = own.iter().filter(|file| file.is_symlink()).chain(&self.setup.files);
+        let reached: Vec<_> = linked.flat_map(|file| links_and_target(file)).collect();
+        let reached =
+            reached.iter().filter_map(|file| Key::of_path(file).path().map(Path::to_owned));
+        own.into_iter().chain(reached).collect()
     }
 
     pub(super) fn start_measuring(&mut self, revision: u64, events: &Sender<Event>) {
@@ -261,7 +270,15 @@ impl Document {
         let ghz = self.setup.config.target_ghz;
         let has_baseline = self.baselines.current().is_some();
         let (awaited, is_replaced) = (self.baselines.awaited(), self.is_replaced);
+        let (may_recover, is_at_risk) = (self.may_recover, Arc::clone(&self.baselines.is_at_risk));
+        let is_concerned = has_tech && (may_recover || is_at_risk.load(Ordering::Relaxed));
+        let unsaved = self.path().zip(self.stored.as_ref()).filter(|_| is_concerned);
+        let unsaved = unsaved.and_then(|(path, stored)| Unsaved::of(path, stored));
         self.start("measure", events, move |snapshot| {
+            let to_recover = unsaved.as_ref().filter(|_| may_recover);
+            if let Some(recovered) = to_recover.and_then(|unsaved| unsaved.recover(&snapshot)) {
+                return Step::Recovered(recovered);
+            }
             if awaited.contains(&snapshot.fingerprint()) {
                 return Step::Awaited;
             }
@@ -271,6 +288,14 @@ impl Document {
             let lacks_placement = has_tech && report::lacks_placement(&snapshot, has_baseline);
             let owned = lacks_placement.then(|| Box::new(OwnedSnapshot::of(&snapshot)));
             let report = Report::new(&snapshot, &complaints, ghz);
+            // Before the report, so that a placement which the user has seen is never lost.
+            if let Some(unsaved) = unsaved.filter(|_| is_at_risk.load(Ordering::Relaxed)) {
+                let is_done = unsaved.keep(&snapshot).unwrap_or_else(|error| {
+                    tracing::warn!("the unsaved placement will not outlast a restart: {error}");
+                    true
+                });
+                is_at_risk.store(!is_done, Ordering::Relaxed);
+            }
             Step::Measured(report, owned, snapshot.checkpoint().map(Box::new))
         });
     }

@@ -8,6 +8,7 @@ use crate::engine::{Baseline, Checkpoint, Fingerprint, Interrupted};
 use crate::ide::OwnedSnapshot;
 use crate::progress::Cancelled;
 use crate::server::report::Report;
+use crate::server::unsaved::Recovered;
 use crate::server::uri::{Address, Key};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +28,8 @@ pub(in crate::server) enum Step {
     Awaited,
     /// It stopped early, because the baseline fits better under these names.
     Rematched(Arc<Baseline>),
+    /// It stopped early, because this unsaved text had a placement before the server was restarted.
+    Recovered(Recovered),
     /// Measuring is taking long. This has the diagnostics that need no placement.
     Overdue(Report),
     /// With an owned snapshot if a first placement is called for.

@@ -8,6 +8,7 @@ use super::state::Daemon;
 use super::writing::Writing;
 use crate::engine::{Engine, Inputs, guarded};
 use crate::server::side_files::read_if_present;
+use crate::server::unsaved;
 use crate::server::uri::Key;
 use crate::text::Buffer;
 
@@ -78,8 +79,9 @@ impl Daemon {
         if !is_protected {
             let (events, key) = (self.events.clone(), key.clone());
             let done = move || drop(events.send(Event::Written(key)));
+            let (is_unedited, backs_up) = (!document.edited, document.owes_backup);
             document.writing =
-                Some(Writing::start(snapshot, stored.clone(), !document.edited, done));
+                Some(Writing::start(snapshot, stored.clone(), is_unedited, backs_up, done));
         }
     }
 
@@ -89,7 +91,8 @@ impl Daemon {
         match writing.wait() {
             Ok(Some((stored, baseline))) => {
                 self.notices.push(Notice::Saved(stored.path.clone()));
-                document.stored = Some(stored);
+                (document.stored, document.owes_backup) = (Some(stored), false);
+                document.path().into_iter().for_each(unsaved::forget);
                 // A fix that was applied meanwhile has brought a newer baseline.
                 let address = writing.baseline.as_ref().map(Arc::as_ptr);
                 if document.is_ours() && document.baseline().map(Arc::as_ptr) == address {

@@ -43,7 +43,9 @@ impl Daemon {
         if document.revision != revision || !is_running {
             return;
         }
-        if let Ok((netlist, _)) = step {
+        if let Ok((netlist, step)) = &step {
+            let netlist = *netlist;
+            document.may_recover &= matches!(step, Step::Overdue(_));
             document.baselines.follow(netlist);
             document.placing.take_if(|placing| placing.netlist != netlist);
         }
@@ -52,6 +54,10 @@ impl Daemon {
             Ok(Step::Rematched(baseline)) => {
                 document.baselines.replace(baseline);
                 (document.phase, document.is_replaced) = (Phase::Dirty, false);
+            }
+            Ok(Step::Recovered(recovered)) => {
+                document.baselines.recover(recovered);
+                (document.phase, document.edited) = (Phase::Dirty, true);
             }
             Ok(Step::Overdue(report)) => {
                 document.phase = Phase::Overdue;
@@ -127,6 +133,19 @@ impl Daemon {
         self.start_placing(key, owned, true)
     }
 
+    /// Brings back the placement that the last fresh one replaced, if there is one.
+    pub fn undo_placing(&mut self, key: &Key) -> bool {
+        let Some(document) = self.documents.get_mut(key) else { return false };
+        let is_undone = document.baselines.undo_placing();
+        if is_undone {
+            // The placement that goes may have been repaired and saved since.
+            (document.placing, document.owes_backup) = (None, true);
+            document.touch_without_edit();
+            document.save_if_unmodified(SaveReason::Saved);
+        }
+        is_undone
+    }
+
     fn start_placing(&mut self, key: &Key, owned: OwnedSnapshot, afresh: bool) -> Option<JobId> {
         let document = self.documents.get_mut(key)?;
         let netlist = document.baselines.netlist()?;
@@ -162,10 +181,13 @@ impl Daemon {
         });
         let ending = match (wanted, result) {
             (Some(document), Ok(Ok(baseline))) => {
-                document.baselines.replace(baseline);
                 document.touch_without_edit();
                 if document.placing.take().is_some_and(|placing| placing.afresh) {
+                    document.baselines.place_afresh(baseline);
+                    document.owes_backup = true;
                     document.save_if_unmodified(SaveReason::PlacedAfresh);
+                } else {
+                    document.baselines.replace(baseline);
                 }
                 Ok(())
             }

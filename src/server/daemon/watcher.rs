@@ -15,6 +15,7 @@ use notify::event::ModifyKind;
 
 use super::event::Event;
 use super::folders::{Folders, Notification, entries, remove_under};
+use crate::engine::guarded;
 use crate::files::{self, placement};
 
 /// Changes are passed on after this much quiet, but never later than [`LONGEST_BURST`].
@@ -45,9 +46,15 @@ pub(super) fn start(first: Interests, events: Sender<Event>) -> Sender<Interests
         // Our own sender keeps the channel open where the system has no use for one.
         let (notify, notifications) = unbounded();
         let mut watcher = Watcher::new(Folders::new(notify.clone()), started);
-        watcher.follow(first);
-        drop(setting_up);
-        watcher.run(&interests, &notifications, &events);
+        let watch = || {
+            watcher.follow(first);
+            drop(setting_up);
+            watcher.run(&interests, &notifications, &events);
+        };
+        if let Err(panic) = guarded(watch) {
+            let message = format!("Changes on disk go unnoticed until a restart, after an {panic}");
+            let _ = events.send(Event::Trouble(message));
+        }
     });
     let _ = set_up.recv_timeout(CLOCK_LAG);
     sender

@@ -6,9 +6,8 @@ use crossbeam_channel::{Receiver, bounded};
 
 use super::jobs::spawn;
 use crate::engine::{Baseline, Engine, Inputs, Interrupted, Snapshot, guarded};
-use crate::ide::is_legal;
 use crate::layout::PlacementFile;
-use crate::server::side_files::StoredPlacement;
+use crate::server::side_files::{StoredPlacement, shown_placement};
 
 /// The file as it is afterwards, and its baseline. None if there was nothing to write.
 type Written = Result<Option<(StoredPlacement, Arc<Baseline>)>, String>;
@@ -26,16 +25,22 @@ impl Writing {
         snapshot: Snapshot,
         mut stored: StoredPlacement,
         positions_suffice: bool,
+        backs_up: bool,
         done: impl FnOnce() + Send + 'static,
     ) -> Writing {
         let ((sender, result), inputs) = (bounded(1), snapshot.inputs());
         let baseline = inputs.baseline.clone();
         let write = move || -> Written {
-            let file = placement_file(snapshot, &inputs).map_err(|error| error.to_string())?;
-            let Some(file) = file.filter(|file| !stored.holds(file, positions_suffice)) else {
+            let shown = placement_file(snapshot, &inputs, &stored);
+            let shown = shown.map_err(|error| error.to_string())?;
+            let Some((file, ousts_chip)) =
+                shown.filter(|(file, _)| !stored.holds(file, positions_suffice))
+            else {
                 return Ok(None);
             };
-            let written = stored.copy_for_rivals(&inputs).and_then(|()| stored.write(&file));
+            let backed_up = if backs_up || ousts_chip { stored.back_up() } else { Ok(()) };
+            let copied = backed_up.and_then(|()| stored.copy_for_rivals(&inputs));
+            let written = copied.and_then(|()| stored.write(&file));
             written.map(|baseline| Some((stored, baseline))).map_err(|error| error.to_string())
         };
         spawn(write, move |result| {
@@ -56,20 +61,18 @@ impl Drop for Writing {
     }
 }
 
-/// None unless the text is free of syntax and rule errors, and placed. An edit that comes meanwhile
-/// cancels the snapshot, and then the saved text gets a database of its own.
+/// The file to write, and whether it replaces the finished chip of another design. An edit that
+/// comes meanwhile cancels the snapshot, and then the saved text gets a database of its own.
 fn placement_file(
     snapshot: Snapshot,
     inputs: &Inputs,
-) -> Result<Option<PlacementFile>, Interrupted> {
-    let layout = |snapshot: Snapshot| {
-        let geometry = snapshot.geometry().filter(|_| snapshot.is_sound())?;
-        let draft = snapshot.has_draft() && !is_legal(&snapshot);
-        Some(PlacementFile { draft, ..PlacementFile::new(&geometry.layout(), geometry.routed) })
+    stored: &StoredPlacement,
+) -> Result<Option<(PlacementFile, bool)>, Interrupted> {
+    let read = |snapshot: Snapshot| {
+        Some((shown_placement(&snapshot)?, stored.is_chip_of_another(snapshot.netlist())))
     };
-    let shown = match guarded(|| layout(snapshot)) {
-        Err(Interrupted::Outdated) => layout(Engine::new(inputs.clone()).snapshot()),
-        shown => shown?,
-    };
-    Ok(shown.map(|file| file.placed_in(&inputs.tech)))
+    match guarded(|| read(snapshot)) {
+        Err(Interrupted::Outdated) => Ok(read(Engine::new(inputs.clone()).snapshot())),
+        shown => shown,
+    }
 }

@@ -23,7 +23,10 @@ pub fn capable() -> Value {
                 "resolveSupport": { "properties": ["edit"] },
             },
         },
-        "workspace": { "applyEdit": true, "workspaceEdit": { "documentChanges": true } },
+        "workspace": {
+            "applyEdit": true,
+            "workspaceEdit": { "documentChanges": true, "resourceOperations": ["rename"] },
+        },
         "window": { "workDoneProgress": true },
     })
 }
@@ -67,6 +70,7 @@ impl<'a> Editor<'a> {
 
     pub fn run(sandbox: &'a Sandbox, mut command: Command) -> Editor<'a> {
         command.env("RIVERPLACE_HOLD_JOBS", sandbox.path(HOLD));
+        command.env("XDG_CACHE_HOME", sandbox.path(".cache"));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut server = command.spawn().unwrap();
         let (input, mut stdout) =
@@ -245,6 +249,12 @@ impl<'a> Editor<'a> {
         self.sandbox.write(name, self.text(name));
         self.notify("textDocument/didSave", &self.document(name));
         self.status(name);
+    }
+
+    /// The parameters that run one of the server's commands on a file.
+    pub fn command(&self, command: &str, name: &str, rest: &[Value]) -> Value {
+        let arguments = [&[json!(self.uri(name))], rest].concat();
+        json!({ "command": format!("riverplace.server.{command}"), "arguments": arguments })
     }
 
     pub fn status(&mut self, name: &str) -> Value {

@@ -10,7 +10,7 @@ use super::client::{Editor, capable};
 use super::disk::expect_codes;
 use super::{PAIR, placement, stretched};
 use crate::runner::skip;
-use crate::support::{BINARY, Sandbox, run};
+use crate::support::{BINARY, Sandbox, in_repository, run};
 
 fn broken() -> String {
     PAIR.replace(".i(a)", ".i(a).")
@@ -94,4 +94,53 @@ fn at_the_limit_on_watches_the_user_is_told_and_changes_are_polled_for() {
         sandbox.write("sub/new/a.v", broken());
         expect_codes(&mut editor, "sub/new/a.v", &["syntax"]);
     }
+}
+
+#[test]
+fn a_library_that_is_redrawn_or_missing_is_noticed() {
+    let (sandbox, kit) = (Sandbox::new(), Sandbox::new());
+    kit.riverplace(&["sample", "--out", "cells"]).exits(0);
+    let import = ["import", "cells/sample.lef", "--gds", "cells/sample.gds", "--out", "t.toml"];
+    kit.riverplace(&import).exits(0);
+    sandbox.write("riverplace.toml", format!("tech = '{}'", kit.path("t.toml").display()));
+    sandbox.write("m.v", "module m(input a, output y); bfr u (a, y); endmodule");
+    let drawings = fs::read(kit.path("cells/sample.gds")).unwrap();
+    fs::remove_dir_all(kit.path("cells")).unwrap();
+    let mut editor = Editor::start(&sandbox, &capable());
+    editor.open("m.v");
+    for _ in 0..2 {
+        expect_codes(&mut editor, "m.v", &["config"]);
+        kit.write("cells/sample.gds", &drawings);
+        expect_codes(&mut editor, "m.v", &[]);
+        kit.write("cells/sample.gds", &drawings[..drawings.len() / 2]);
+    }
+}
+
+#[test]
+fn any_link_on_the_way_to_the_technology_may_be_pointed_elsewhere() {
+    let sandbox = Sandbox::new();
+    let usual = fs::read_to_string(in_repository("tech/reference.toml")).unwrap();
+    sandbox.write("kit/short/tech.toml", &usual);
+    sandbox.write("kit/long/tech.toml", usual.replace("budget = 800", "budget = 8000"));
+    sandbox.write("work/riverplace.toml", "tech = '../kit/current/tech.toml'");
+    sandbox.write("work/pair.v", PAIR);
+    sandbox.write("work/pair.place.json", placement(2000));
+    let point = |link: &str, target: &str| {
+        symlink(target, sandbox.path("kit/new")).unwrap();
+        fs::rename(sandbox.path("kit/new"), sandbox.path("kit").join(link)).unwrap();
+    };
+    point("stable", "short");
+    point("current", "stable");
+    let mut editor = Editor::spawn(&sandbox);
+    editor.initialize(&json!({ "capabilities": capable(), "rootUri": editor.uri("work") }));
+    editor.open("work/pair.v");
+    expect_codes(&mut editor, "work/pair.v", &["wire-too-long"]);
+    point("stable", "long");
+    expect_codes(&mut editor, "work/pair.v", &[]);
+    point("current", "short");
+    expect_codes(&mut editor, "work/pair.v", &["wire-too-long"]);
+    sandbox.copy(&sandbox.path("kit/long/tech.toml"), "kit/short/tech.toml");
+    expect_codes(&mut editor, "work/pair.v", &[]);
+    point("current", "current");
+    expect_codes(&mut editor, "work/pair.v", &["config"]);
 }
