@@ -6,6 +6,7 @@ mod constraints;
 mod disk;
 mod editing;
 mod export;
+mod finished;
 mod fixes;
 mod keeping;
 mod layout;
