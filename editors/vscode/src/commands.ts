@@ -5,16 +5,12 @@ import * as path from 'node:path';
 import * as vscode from 'vscode';
 import { LSPErrorCodes, ResponseError } from 'vscode-languageclient/node';
 
+import { confirm } from './confirm';
+import { exportLayout } from './export';
 import { withoutLinks } from './format';
 import type { LayoutPanel } from './layout-panel';
 import { SERVER_COMMANDS } from './protocol';
 import { type Server, offerRemedies } from './server';
-
-const FORMATS = [
-  { label: 'DEF', description: 'with its LEF beside it, for other EDA tools', extension: 'def' },
-  { label: 'GDS', description: 'GDSII, for KLayout and the foundry', extension: 'gds' },
-  { label: 'SVG', description: 'a picture', extension: 'svg' },
-];
 
 export function registerCommands(
   server: Server,
@@ -30,7 +26,8 @@ export function registerCommands(
   };
   return Object.entries({
     repairAll: onNetlist((uri) => server.execute(SERVER_COMMANDS.repair, uri)),
-    placeAfresh: onNetlist((uri) => server.execute(SERVER_COMMANDS.place, uri)),
+    placeAfresh: onNetlist((uri) => placeAfresh(server, uri)),
+    undoPlaceAfresh: onNetlist((uri) => server.execute(SERVER_COMMANDS.undoPlace, uri)),
     showLayout: onNetlist(panel.open.bind(panel)),
     export: onNetlist((uri) => exportLayout(server, uri)),
     restart: () => server.restart(),
@@ -60,22 +57,19 @@ async function reportingErrors(run: () => unknown): Promise<void> {
   }
 }
 
-async function exportLayout(server: Server, uri: vscode.Uri): Promise<void> {
-  const format = await vscode.window.showQuickPick(FORMATS, { title: 'Export the layout as' });
-  if (!format) return;
-  const { dir, name } = path.parse(uri.fsPath);
-  const target = await vscode.window.showSaveDialog({
-    defaultUri: vscode.Uri.file(path.join(dir, `${name}.${format.extension}`)),
-    filters: { [format.label]: [format.extension] },
-    title: `Export the layout as ${format.label}`,
-  });
-  if (!target) return;
-  const written = await server.execute(
-    SERVER_COMMANDS.export,
-    uri,
-    format.extension,
-    target.fsPath,
-  );
-  const names = (written as string[]).map((file) => path.basename(file));
-  void vscode.window.showInformationMessage(withoutLinks(`Wrote ${names.join(' and ')}.`));
+/** Only a netlist without a layout or an error has nothing to lose: an error may hide a placement. */
+async function placeAfresh(server: Server, uri: vscode.Uri): Promise<void> {
+  const name = path.basename(uri.fsPath);
+  const status = server.status(uri);
+  const isPlaced = status?.width !== null || status.errors > 0;
+  const detail =
+    'Every cell may move, and the new placement may have wires that are too long. The present ' +
+    'placement file is kept beside the netlist, with the ending .bak.';
+  const question = `Discard the placement of ${name}, and place it afresh?`;
+  if (isPlaced && !(await confirm(question, detail, 'Place Afresh'))) return;
+  await server.execute(SERVER_COMMANDS.place, uri);
+  if (!isPlaced) return;
+  void vscode.window
+    .showInformationMessage(withoutLinks(`Placed ${name} afresh.`), 'Undo')
+    .then((undo) => undo && vscode.commands.executeCommand('riverplace.undoPlaceAfresh', uri));
 }

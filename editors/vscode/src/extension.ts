@@ -4,7 +4,7 @@ import * as vscode from 'vscode';
 
 import { registerCommands } from './commands';
 import { FallbackHighlighting, isCandidate, sameFile } from './documents';
-import { LayoutPanel } from './layout-panel';
+import { LayoutPanel, VIEW_TYPE } from './layout-panel';
 import { Server } from './server';
 import { StatusBar } from './status-bar';
 
@@ -35,6 +35,7 @@ export function activate(context: vscode.ExtensionContext): void {
     panel,
     statusBar,
     server.log,
+    window.registerWebviewPanelSerializer(VIEW_TYPE, panel),
     ...registerCommands(server, panel, current),
     server.onDidChange((uri) => {
       showCurrent();
@@ -55,6 +56,10 @@ function superviseServer(server: Server): vscode.Disposable[] {
     if (!server.wanted && isCandidate(document)) void server.restart();
   };
   workspace.textDocuments.forEach(startFor);
+  // A netlist can be renamed without being opened, and its placement file must then go with it.
+  void workspace.findFiles('**/*.place.json', undefined, 1).then((found) => {
+    if (!server.wanted && found.length > 0) void server.restart();
+  });
   return [
     workspace.onDidOpenTextDocument(startFor),
     workspace.onDidChangeConfiguration((event) => {

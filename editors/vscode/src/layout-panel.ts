@@ -6,7 +6,7 @@ import * as path from 'node:path';
 import * as vscode from 'vscode';
 
 import { sameFile } from './documents';
-import type { FromView, ToView } from './messages';
+import type { FromView, ToView, ViewState } from './messages';
 import { page } from './page';
 import type { Channel, Range, Status } from './protocol';
 import type { Server } from './server';
@@ -14,7 +14,9 @@ import type { Server } from './server';
 /** A layout can be a megabyte, so during fast typing it is fetched only this often. */
 const REFRESH_MS = 120;
 
-export class LayoutPanel {
+export const VIEW_TYPE = 'riverplace.layout';
+
+export class LayoutPanel implements vscode.WebviewPanelSerializer<ViewState | undefined> {
   /** The netlist on show. */
   uri: vscode.Uri | undefined;
   private panel: vscode.WebviewPanel | undefined;
@@ -28,8 +30,26 @@ export class LayoutPanel {
 
   open(uri: vscode.Uri): void {
     if (this.panel) this.panel.reveal(undefined, true);
-    else this.panel = this.createPanel();
+    else this.adopt(createPanel());
     this.follow(uri);
+  }
+
+  /** Fills the tab that VS Code has brought back after a reload. It does so once the tab is in sight. */
+  async deserializeWebviewPanel(
+    panel: vscode.WebviewPanel,
+    state: ViewState | undefined,
+  ): Promise<void> {
+    if (this.panel || !state) {
+      panel.dispose();
+      return;
+    }
+    const uri = vscode.Uri.parse(state.uri);
+    this.adopt(panel);
+    this.follow(uri);
+    // The netlist's own tab may be hidden or closed, and the server must hear of it all the same.
+    await vscode.workspace.openTextDocument(uri).then(undefined, (error: unknown) => {
+      this.server.log.warn(`The layout's netlist could not be opened: ${String(error)}`);
+    });
   }
 
   /** Turns an open panel to this netlist. */
@@ -37,7 +57,7 @@ export class LayoutPanel {
     if (!this.panel || sameFile(uri, this.uri)) return;
     this.uri = uri;
     this.panel.title = `Layout: ${path.basename(uri.fsPath)}`;
-    this.send({ type: 'reset' });
+    this.send({ type: 'reset', uri: uri.toString() });
     this.scheduleRefresh();
   }
 
@@ -59,14 +79,10 @@ export class LayoutPanel {
     this.panel?.dispose();
   }
 
-  private createPanel(): vscode.WebviewPanel {
-    const panel = vscode.window.createWebviewPanel(
-      'riverplace.layout',
-      'Layout',
-      { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true },
-      { enableScripts: true, retainContextWhenHidden: true, localResourceRoots: [this.folder] },
-    );
+  private adopt(panel: vscode.WebviewPanel): void {
+    this.panel = panel;
     const { webview } = panel;
+    webview.options = { enableScripts: true, localResourceRoots: [this.folder] };
     const template = fs.readFileSync(path.join(this.folder.fsPath, 'index.html'), 'utf8');
     webview.html = page(template, webview.asWebviewUri(this.folder).toString(), webview.cspSource);
     webview.onDidReceiveMessage((message: FromView) => this.receive(message));
@@ -78,12 +94,12 @@ export class LayoutPanel {
     panel.onDidDispose(() => {
       this.panel = this.uri = undefined;
     });
-    return panel;
   }
 
   private async receive(message: FromView): Promise<void> {
     switch (message.type) {
       case 'ready':
+        if (this.uri) this.send({ type: 'reset', uri: this.uri.toString() });
         await this.refresh();
         break;
       case 'reveal':
@@ -150,6 +166,13 @@ export class LayoutPanel {
   private send(message: ToView): void {
     void this.panel?.webview.postMessage(message);
   }
+}
+
+function createPanel(): vscode.WebviewPanel {
+  const beside = { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true };
+  return vscode.window.createWebviewPanel(VIEW_TYPE, 'Layout', beside, {
+    retainContextWhenHidden: true,
+  });
 }
 
 function whyUnplaced({ state, errors }: Status): string {

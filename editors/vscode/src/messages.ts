@@ -3,8 +3,8 @@
 import type { Channel, Layout, Position, Range, Status } from './protocol';
 
 export type ToView =
-  /** What follows is about another netlist. */
-  | { type: 'reset' }
+  /** What follows is about this netlist. */
+  | { type: 'reset'; uri: string }
   | { type: 'status'; status: Status | null }
   | { type: 'layout'; layout: Layout }
   /** The answer to the view's `routes` message with this id. */
@@ -20,3 +20,8 @@ export type FromView =
   /** Asks for the routes of the wires that leave these rows. */
   | { type: 'routes'; id: number; rows: number[] }
   | { type: 'repair' };
+
+/** What VS Code keeps of the view when its window is reloaded. */
+export interface ViewState {
+  uri: string;
+}

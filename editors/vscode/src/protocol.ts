@@ -7,8 +7,12 @@ export const ROUTES_REQUEST = 'riverplace/routes';
 export const SERVER_COMMANDS = {
   repair: 'riverplace.server.repair',
   place: 'riverplace.server.place',
+  undoPlace: 'riverplace.server.undoPlace',
   export: 'riverplace.server.export',
 };
+
+/** The `data` of an export's error. It names the side file that only the user's consent replaces. */
+export type ExportRefusal = { wouldReplace?: string } | undefined;
 
 export interface Position {
   line: number;

@@ -75,7 +75,7 @@ export class Server {
     return this.running().sendRequest(ROUTES_REQUEST, { uri: uri.toString(), rows });
   }
 
-  execute(command: string, uri: vscode.Uri, ...rest: string[]): Promise<unknown> {
+  execute(command: string, uri: vscode.Uri, ...rest: unknown[]): Promise<unknown> {
     const params = { command, arguments: [uri.toString(), ...rest] };
     return this.running().sendRequest('workspace/executeCommand', params);
   }

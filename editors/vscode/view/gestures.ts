@@ -6,6 +6,8 @@ export interface Gestures {
   zoom(factor: number, at?: Point): void;
   fit(): void;
   click(at: Point): void;
+  /** Follows the `click` of its first press. */
+  doubleClick(at: Point): void;
   /** Without a point, the pointer has left or is dragging. */
   hover(at?: Point): void;
   nextViolation(): void;
@@ -24,7 +26,7 @@ const WHEEL_LINE_PIXELS = 16;
 
 export function listenForGestures(canvas: HTMLCanvasElement, gestures: Gestures): void {
   listenToPointer(canvas, gestures);
-  listenToKeys(canvas, gestures);
+  listenToKeys(gestures);
   canvas.addEventListener(
     'wheel',
     (event) => {
@@ -45,6 +47,7 @@ function pointOf(event: MouseEvent): Point {
 
 function listenToPointer(canvas: HTMLCanvasElement, gestures: Gestures): void {
   let press: { last: Point; dragging: boolean } | undefined;
+  let isRepeat = false;
   const release = () => {
     press = undefined;
     canvas.classList.remove('dragging');
@@ -53,11 +56,14 @@ function listenToPointer(canvas: HTMLCanvasElement, gestures: Gestures): void {
   // VS Code would notice that late, and take the focus back.
   canvas.addEventListener('mousedown', (event) => {
     event.preventDefault();
+    // Pointer events do not count the clicks.
+    isRepeat = event.detail > 1;
   });
   canvas.addEventListener('pointerdown', (event) => {
     if (event.button === 2) return;
     canvas.setPointerCapture(event.pointerId);
     press = { last: pointOf(event), dragging: false };
+    isRepeat = false;
   });
   canvas.addEventListener('pointermove', (event) => {
     const point = pointOf(event);
@@ -74,7 +80,7 @@ function listenToPointer(canvas: HTMLCanvasElement, gestures: Gestures): void {
     gestures.pan(dx, dy);
   });
   canvas.addEventListener('pointerup', (event) => {
-    if (press && !press.dragging) gestures.click(pointOf(event));
+    if (press && !press.dragging) gestures[isRepeat ? 'doubleClick' : 'click'](pointOf(event));
     release();
   });
   canvas.addEventListener('pointercancel', release);
@@ -83,7 +89,8 @@ function listenToPointer(canvas: HTMLCanvasElement, gestures: Gestures): void {
   });
 }
 
-function listenToKeys(canvas: HTMLCanvasElement, gestures: Gestures): void {
+/** The keys work wherever in the view the focus is: on the canvas, on a button or on nothing. */
+function listenToKeys(gestures: Gestures): void {
   const actions = new Map<string, () => void>([
     ['ArrowLeft', gestures.pan.bind(gestures, KEY_PAN_PIXELS, 0)],
     ['ArrowRight', gestures.pan.bind(gestures, -KEY_PAN_PIXELS, 0)],
@@ -94,8 +101,9 @@ function listenToKeys(canvas: HTMLCanvasElement, gestures: Gestures): void {
     ['-', gestures.zoom.bind(gestures, 1 / ZOOM_STEP)],
     ['0', gestures.fit.bind(gestures)],
     ['n', gestures.nextViolation.bind(gestures)],
+    ['N', gestures.nextViolation.bind(gestures)],
   ]);
-  canvas.addEventListener('keydown', (event) => {
+  document.addEventListener('keydown', (event) => {
     const action = actions.get(event.key);
     // Chords belong to the editor.
     if (!action || event.ctrlKey || event.metaKey || event.altKey) return;

@@ -1,12 +1,12 @@
 // The layout view's entry point: joins the page's parts to each other and to the extension.
 
-import type { FromView, ToView } from '../src/messages';
+import type { FromView, ToView, ViewState } from '../src/messages';
 import { element, showNotice, showStatus } from './chrome';
 import { ZOOM_STEP, listenForGestures } from './gestures';
 import { RouteLoader } from './routes';
 import { Viewer } from './viewer';
 
-const host = acquireVsCodeApi();
+const host = acquireVsCodeApi<ViewState>();
 const canvas = element('canvas', HTMLCanvasElement);
 const routes = new RouteLoader((id, rows) => {
   send({ type: 'routes', id, rows });
@@ -22,6 +22,7 @@ function send(message: FromView): void {
 function receive(message: ToView): void {
   switch (message.type) {
     case 'reset':
+      host.setState({ uri: message.uri });
       viewer.reset();
       break;
     case 'status':

@@ -4,7 +4,7 @@ import type { Channel, Layout, Position, Range } from '../src/protocol';
 import { Camera, type Size, clamp } from './camera';
 import { showSelection, showTooltip } from './chrome';
 import { type Box, type Cell, Die, outline } from './die';
-import type { Gestures, Point } from './gestures';
+import { type Gestures, type Point, ZOOM_STEP } from './gestures';
 import { onThemeChange } from './palette';
 import { Renderer } from './renderer';
 import type { RouteLoader } from './routes';
@@ -46,12 +46,14 @@ export class Viewer implements Gestures {
   /** Forgets the last netlist, before another is shown. */
   reset(): void {
     this.fitted = true;
-    this.violationsVisited = 0;
     this.show(null);
   }
 
   show(layout: Layout | null): void {
+    const before = describeViolations(this.die);
     this.die = layout ? new Die(layout) : undefined;
+    // Once the worst is mended another is the worst, so the round starts again.
+    if (describeViolations(this.die) !== before) this.violationsVisited = 0;
     this.routes.show(this.die);
     this.select(this.selected && this.die?.counterpart(this.selected));
     this.hover();
@@ -93,6 +95,15 @@ export class Viewer implements Gestures {
     this.select(this.cellAt(at));
     if (this.selected) this.revealSource(this.selected.source, false);
     else this.canvas.focus();
+  }
+
+  /**
+   * The first click may have opened the source beside the view, which moves the picture under the
+   * pointer. So the second keeps to the cell of the first, and zooms in where there was none.
+   */
+  doubleClick(at: Point): void {
+    if (this.selected) this.revealSource(this.selected.source, false);
+    else this.zoom(ZOOM_STEP ** 2, at);
   }
 
   hover(at?: Point): void {
@@ -145,4 +156,8 @@ export class Viewer implements Gestures {
     if (this.fitted) this.fit();
     this.renderer.request();
   }
+}
+
+function describeViolations(die: Die | undefined): string {
+  return JSON.stringify(die?.violations.map(({ driver, sink }) => [driver.name, sink.name]) ?? []);
 }

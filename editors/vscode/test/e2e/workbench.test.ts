@@ -5,44 +5,32 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { after, before, describe, it } from 'node:test';
+import { after, before, describe } from 'node:test';
 
-import { BUILD, REPOSITORY, buildVsix, serverBinary } from '../../scripts/build';
+import { buildVsix, serverBinary } from '../../scripts/build';
 import { eventually } from '../support/browser';
-import { Workbench } from '../support/workbench';
+import { exportSteps, keepingSteps } from './files';
+import { layoutViewSteps } from './layout-view';
 import { OTHER_LANGUAGE, buildOtherVerilogExtension } from './other-extension';
+import {
+  EVIDENCE,
+  NETLIST,
+  VIOLATIONS,
+  declaredCell,
+  lineOf,
+  pointAtCell,
+  step,
+  workbench,
+} from './session';
 
-const NETLIST = fs.readFileSync(path.join(REPOSITORY, 'fixtures/demo.v'), 'utf8');
 const GATE = 'g44';
 const RTL = `module flop (input clk, input d, output reg q);
   always @(posedge clk) q <= d;
 endmodule
 `;
 const COQ = 'Theorem same : forall n : nat, n = n.\nProof. reflexivity. Qed.\n';
-const VIOLATIONS = /^\s*\d+ violations? · slack −\d+ µm · depth \d+ · [\d,]+ JJs/;
-const EVIDENCE = path.join(BUILD, 'e2e');
 
-const workbench = new Workbench();
 let server: string;
-let failed = false;
-
-/** Later steps build on earlier ones, so after a failure they would only wait in vain. */
-function step(name: string, run: () => Promise<void>): void {
-  it(name, async (context) => {
-    if (failed) {
-      context.skip('an earlier step failed');
-      return;
-    }
-    try {
-      await run();
-    } catch (error) {
-      failed = true;
-      await workbench.page.screenshot({ path: path.join(EVIDENCE, 'failure.png') });
-      console.error(`A screenshot and the logs are in ${EVIDENCE}`);
-      throw error;
-    }
-  });
-}
 
 const language = (name: string) => workbench.statusItem('status.editor.mode', name);
 const noProblems = () => workbench.statusItem('status.problems', /^\s*0\s+0\s*$/);
@@ -64,19 +52,6 @@ function workspaceServer(): number {
   return pid;
 }
 
-/** Moves the mouse down the middle of the layout until its tooltip names a cell, and stays there. */
-async function pointAtCell(): Promise<string> {
-  const { layoutView, page } = workbench;
-  const box = await layoutView.locator('canvas').boundingBox();
-  assert(box);
-  const tooltip = layoutView.locator('#tooltip', { hasText: /buffer|splitter|gate/ });
-  for (let y = box.height / 3; y < box.height; y += 5) {
-    await page.mouse.move(box.x + box.width / 2, box.y + y);
-    if (await tooltip.isVisible()) return tooltip.locator('.name').innerText();
-  }
-  throw new Error('The layout shows no cell.');
-}
-
 describe('riverplace in the workbench', () => {
   before(async () => {
     fs.rmSync(EVIDENCE, { recursive: true, force: true });
@@ -89,6 +64,8 @@ describe('riverplace in the workbench', () => {
       files: {
         'design.v': NETLIST,
         'claimed.vg': NETLIST,
+        'work.v': `// To work on.\n${NETLIST}`,
+        'view.v': `// To look at.\n${NETLIST}`,
         'gates.gv': NETLIST,
         'graph.gv': 'digraph { a -> b }\n',
         'rtl.v': RTL,
@@ -217,6 +194,10 @@ describe('riverplace in the workbench', () => {
     await workbench.page.locator('.squiggly-warning').waitFor();
   });
 
+  exportSteps(() => server);
+  keepingSteps();
+  layoutViewSteps();
+
   step("runs the workspace's own server once the workspace is trusted", async () => {
     await workbench.command('Workspaces: Manage Workspace Trust');
     await workbench.page.getByRole('button', { name: /^Trust($|,)/ }).click();
@@ -246,13 +227,3 @@ describe('riverplace in the workbench', () => {
     await workbench.notification(/no such file\. Correct the setting/).waitFor();
   });
 });
-
-/** The line, counted from 1, that instantiates a cell. */
-function lineOf(cell: string, netlist: string): number {
-  return 1 + netlist.split('\n').findIndex((line) => declaredCell(line) === cell);
-}
-
-/** The name of the cell that a line of the netlist instantiates. */
-function declaredCell(line: string): string | undefined {
-  return /^\s*\w+\s+(\w+)\s*\(\s*\./.exec(line)?.[1];
-}

@@ -35,7 +35,9 @@ export class View {
       return route.fulfill(pathname === '/' ? { contentType: 'text/html', body: html } : file);
     });
     await page.exposeFunction('toHost', (message: FromView) => view.sent.push(message));
-    await page.addInitScript('window.acquireVsCodeApi = () => ({ postMessage: toHost })');
+    await page.addInitScript(
+      'window.acquireVsCodeApi = () => ({ postMessage: toHost, setState() {} })',
+    );
     await page.goto(ORIGIN);
     await page.evaluate(() => {
       document.documentElement.style.setProperty('--vscode-editor-background', '#202020');

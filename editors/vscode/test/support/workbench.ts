@@ -127,6 +127,60 @@ export class Workbench {
     });
   }
 
+  /** Opens a file by its path, wherever the explorer has scrolled to. */
+  async quickOpen(name: string): Promise<void> {
+    await this.choose(this.path(name), this.choice(path.basename(name)).first());
+    await this.page.locator(`.monaco-editor.focused[data-uri$="/${name}"]`).waitFor();
+  }
+
+  async closeTab(name: string): Promise<void> {
+    const tab = this.page.locator(`.tab[data-resource-name="${name}"]`);
+    await tab.click({ button: 'middle' });
+    await tab.waitFor({ state: 'detached' });
+  }
+
+  /** Renames a file in the explorer. */
+  async rename(name: string, to: string): Promise<void> {
+    const input = this.page.locator('.explorer-item input');
+    await eventually(async () => {
+      await this.page.locator('.explorer-item').getByText(name, { exact: true }).click();
+      await this.page.keyboard.press('F2');
+      await input.fill(to, { timeout: 5000 });
+    });
+    await input.press('Enter');
+  }
+
+  /** Reloads the window, once the workbench has its copy of the unsaved text. */
+  async reload(): Promise<void> {
+    this.page.once('dialog', (dialog) => void dialog.accept());
+    await this.page.waitForTimeout(2000);
+    const loaded = this.page.waitForEvent('load');
+    await this.command('Developer: Reload Window');
+    await loaded;
+  }
+
+  /** How often the extension's log says that it has started the server. */
+  serverStarts(): number {
+    const logs = path.join(this.home, 'data/logs');
+    return fs
+      .readdirSync(logs, { recursive: true, encoding: 'utf8' })
+      .filter((name) => name.endsWith('riverplace.log'))
+      .flatMap(
+        (name) =>
+          fs.readFileSync(path.join(logs, name), 'utf8').match(/Starting riverplace/g) ?? [],
+      ).length;
+  }
+
+  dialog(hasText: string | RegExp): Locator {
+    return this.page.locator('.monaco-dialog-box', { hasText });
+  }
+
+  /** Waits for a modal question, and presses one of its buttons. */
+  async answer(question: string | RegExp, button: string): Promise<void> {
+    await this.dialog(question).getByRole('button', { name: button, exact: true }).click();
+    await this.dialog(question).waitFor({ state: 'detached' });
+  }
+
   /** Runs a command of the palette, by its whole title. */
   async command(title: string): Promise<void> {
     await this.choose(`>${title}`, this.choice(title));
@@ -153,9 +207,15 @@ export class Workbench {
 
   /** The dialog fills in its suggestion only after it has listed the folder. */
   async acceptSaveDialog(name: string): Promise<void> {
+    await this.saveAs(name, name);
+  }
+
+  /** Types a name over the one that the dialog suggests. */
+  async saveAs(suggested: string, name: string): Promise<void> {
     await eventually(async () => {
-      assert.equal(await this.quickInput.inputValue(), this.path(name));
+      assert.equal(await this.quickInput.inputValue(), this.path(suggested));
     });
+    if (name !== suggested) await this.quickInput.fill(this.path(name));
     await this.page.locator('.quick-input-widget').getByRole('button', { name: 'OK' }).click();
   }
 

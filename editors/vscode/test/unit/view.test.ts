@@ -152,4 +152,39 @@ describe('the layout view', () => {
     await view.page.locator('canvas').press('n');
     assert.equal(await text('#selection .name'), MARKUP_NAME);
   });
+
+  it('visits the violations worst first, and starts again when they change', async () => {
+    const stretched = (near: number, far: number) => {
+      const lengths = new Map([
+        [2, near],
+        [3, far],
+      ]);
+      const wires = LAYOUT.wires.map(([driver, sink, top, bottom, length]) => [
+        driver,
+        sink,
+        top,
+        bottom,
+        lengths.get(driver) ?? length,
+      ]);
+      return view.receive({ type: 'layout', layout: { ...LAYOUT, wires } as typeof LAYOUT });
+    };
+    const next = async (key: string) => {
+      await view.page.keyboard.press(key);
+      return text('#selection .name');
+    };
+    await stretched(900, 2000);
+    assert.equal(await next('n'), 'far');
+    await stretched(900, 2000);
+    assert.equal(await next('N'), MARKUP_NAME);
+    await stretched(1500, 40);
+    assert.equal(await next('n'), 'near');
+  });
+
+  it('keeps to the first cell of a double click, even if the picture moves', async () => {
+    await view.page.locator('canvas').click({ position: await onCanvas(390, 110) });
+    await view.page.locator('canvas').hover({ position: await onCanvas(60, 35) });
+    await view.page.mouse.down({ clickCount: 2 });
+    await view.page.mouse.up({ clickCount: 2 });
+    assert.equal(await text('#selection .name'), 'far');
+  });
 });
