@@ -37,6 +37,7 @@ struct File {
     tech: Option<PathBuf>,
     clock: Option<ClockScheme>,
     target_ghz: Option<f64>,
+    skip_rows: bool,
     margin_um: Option<Um>,
     top: Option<String>,
     define: Vec<String>,
@@ -54,6 +55,8 @@ pub(crate) struct Config {
     pub clock: Option<ClockScheme>,
     /// The frequency that every wire should meet.
     pub target_ghz: Option<f64>,
+    /// Whether placing and repair use feed-throughs in place of buffers.
+    pub skip_rows: bool,
     /// The slack to keep on every wire.
     pub margin: Option<Um>,
     /// The module that is the design, and the macros.
@@ -121,6 +124,7 @@ impl Config {
             tech,
             clock,
             target_ghz,
+            skip_rows,
             margin_um: margin,
             top,
             define,
@@ -131,6 +135,9 @@ impl Config {
         } = toml::from_str(text).map_err(describe)?;
         if let Some(ghz) = target_ghz.filter(|ghz| !(ghz.is_finite() && *ghz > 0.0)) {
             return Err(format!("`target_ghz` is {ghz}, and must be a number above 0"));
+        }
+        if skip_rows && clock == Some(ClockScheme::FourPhase) {
+            return Err("`skip_rows` needs delay-line clocking, and `clock` is four-phase".into());
         }
         if let Some(margin) = margin.filter(|&margin| margin < 0) {
             return Err(format!("`margin_um` is {margin}, and must be at least 0"));
@@ -144,6 +151,7 @@ impl Config {
             tech_path: tech.map(|tech| folder.join(tech)),
             clock,
             target_ghz,
+            skip_rows,
             margin,
             read,
             include,
@@ -374,6 +382,7 @@ mod tests {
             ("target_hgz = 4", "unknown field `target_hgz`"),
             ("target_ghz = -1", "`target_ghz` is -1"),
             ("target_ghz = inf", "`target_ghz` is inf"),
+            ("skip_rows = true\nclock = 'four-phase'", "`skip_rows` needs delay-line"),
             ("margin_um = -5", "`margin_um` is -5"),
             ("clock = 'two-phase'", "expected `delay-line` or `four-phase`"),
             ("[constraints]\nmax_width_um = 0", "`max_width_um` is 0"),

@@ -21,6 +21,13 @@ module inv (input a, output q
   assign q = ~a;
 endmodule
 
+// A feed-through is plain metal. Unlike a buffer, it is not clocked.
+module thru (input a, output q
+  `ifdef AQFP_CLOCK_PINS , inout xin, xout, din, dout `endif
+);
+  assign q = a;
+endmodule
+
 module const0 (output q
   `ifdef AQFP_CLOCK_PINS , inout xin, xout, din, dout `endif
 );

@@ -118,7 +118,9 @@ impl Circuit {
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<Placement, Error> {
+        flow::refuse_skipped_phases(tech, options)?;
         let outcome = flow::run(&self.netlist, &held_to(tech, options), options, progress)?;
+        let outcome = flow::skip_rows(outcome, options)?;
         let origin = Origin::of(&self.netlist, tech);
         Ok(Placement::new(outcome, origin, &self.instances))
     }
@@ -136,6 +138,7 @@ impl Circuit {
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<Placement, Error> {
+        flow::refuse_skipped_phases(tech, options)?;
         let Optimized { result, equivalence, changes, .. } = optimize::optimize_and_place(
             &self.forms(),
             &held_to(tech, options),
@@ -143,6 +146,7 @@ impl Circuit {
             progress,
         )?;
         let equivalence = self.equivalence.clone().then(equivalence);
+        let result = flow::skip_rows(result, options)?;
         let changes = Changes { legalized: result.changes.legalized, ..changes };
         let origin = Origin { equivalence: Some(equivalence), ..Origin::of(&self.netlist, tech) };
         Ok(Placement::new(Outcome { changes, ..result }, origin, &self.instances))

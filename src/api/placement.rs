@@ -40,7 +40,8 @@ pub struct Wire<'a> {
     pub row: u32,
     /// As routed, or in a placement without routes the Manhattan distance between its pins.
     pub length: Um,
-    /// The longest wire that its driver can drive.
+    /// The longest wire that its driver can drive. For a wire to or from a feed-through, it is what
+    /// the rest of the run leaves of the budget of the run's driver.
     pub budget: Um,
 }
 

@@ -166,7 +166,8 @@ impl Place {
     /// As `place FILE --incremental --out DIR` with these settings.
     pub fn incremental(file: PathBuf, out: PathBuf, settings: Settings) -> Place {
         let Options { flow, effort, seed, .. } = Options::default();
-        let tuning = Tuning { no_route: false, effort, max_width: None, target_ghz: None, seed };
+        let (no_route, max_width, target_ghz, skip_rows) = (false, None, None, false);
+        let tuning = Tuning { no_route, effort, max_width, target_ghz, skip_rows, seed };
         let (incremental, optimize, with_clock, floorplan) = (true, false, false, None);
         let rtl = Rtl::default();
         Place {
@@ -384,6 +385,9 @@ pub(super) struct Tuning {
     /// Reach this clock frequency, at the cost of rows, or exit with 1 [default: `target_ghz` of riverplace.toml]
     #[arg(long, value_name = "F", value_parser = target_ghz)]
     pub target_ghz: Option<f64>,
+    /// Use feed-throughs in place of buffers, at no cost in frequency [default: `skip_rows` of riverplace.toml]
+    #[arg(long)]
+    skip_rows: bool,
     /// Chooses among placements of about equal worth; the same seed gives the same files
     #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
     seed: u64,
@@ -391,13 +395,14 @@ pub(super) struct Tuning {
 
 impl Tuning {
     pub fn options(&self, flow: Flow) -> Options {
-        let &Tuning { no_route, effort, max_width, target_ghz, seed } = self;
+        let &Tuning { no_route, effort, max_width, target_ghz, skip_rows, seed } = self;
         Options {
             flow,
             route: !no_route,
             effort,
             max_width,
             target_ghz,
+            skip_rows,
             seed,
             ..Options::default()
         }

@@ -54,14 +54,18 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
         match error {
             Error::Read { .. } | Error::Write(_) => Failure::unusable(error),
-            Error::Netlist(_) | Error::Flow(_) | Error::Export(_) => Failure::in_design(error),
+            Error::Flow(error) => error.into(),
+            Error::Netlist(_) | Error::Export(_) => Failure::in_design(error),
         }
     }
 }
 
 impl From<FlowError> for Failure {
     fn from(error: FlowError) -> Failure {
-        Failure::in_design(error)
+        match error {
+            FlowError::SkipsPhases => Failure::unusable(error),
+            _ => Failure::in_design(error),
+        }
     }
 }
 

@@ -18,6 +18,8 @@ use crate::api::Format;
 use crate::export::{Replacement, Report};
 use crate::flow::Before;
 use crate::layout::Disturbance;
+use crate::tech::Function;
+use crate::text::counted;
 
 pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     let (start, _span) = (Instant::now(), tracing::debug_span!("place").entered());
@@ -37,6 +39,7 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
 
     let mut options = args.tuning.options(args.flow);
     options.target_ghz = options.target_ghz.or(input.config.target_ghz);
+    options.skip_rows |= input.config.skip_rows;
     let bar = Bar::new(circuit.name());
     let placement = match args.incremental {
         true => stored::repair(&input, &circuit, &options, &Interruptible(&bar))?,
@@ -117,6 +120,9 @@ fn summary(report: &Report, before: Before, bound: i64, seconds: f64, stem: &Pat
         let Disturbance { kept, moved, added, removed } = counts;
         format!("  Stored   {kept} cells kept, {moved} moved, {added} added, {removed} removed\n")
     });
+    let skipped = report.cells.get(Function::Thru.name()).map_or(String::new(), |&count| {
+        format!("  Skipped  {} in place of buffers\n", counted(count, "feed-through"))
+    });
     let logic =
         report.equivalence.as_ref().map_or(String::new(), |it| format!("  Logic    {it}\n"));
     let extensions: Vec<_> = Format::ALL.iter().map(|format| format.extension()).collect();
@@ -125,7 +131,7 @@ fn summary(report: &Report, before: Before, bound: i64, seconds: f64, stem: &Pat
          Die      {width_um} × {height_um} µm, {area_mm2} mm²\n  \
          Wires    {wire_mm} mm, least slack {slack} µm\n  \
          Clock    {}, {}\n  \
-         Latency  {latency_ps} ps\n{bound}{stored}{logic}{}  \
+         Latency  {latency_ps} ps\n{bound}{skipped}{stored}{logic}{}  \
          Files    {}.{{{}}}",
         report.clock,
         clock(report),

@@ -9,14 +9,17 @@ use super::placement::{outline, row_placement};
 use super::rows::Row;
 use crate::route::timing::{Extent, Hop, Stage};
 use crate::route::wiring;
-use crate::tech::Um;
+use crate::tech::{Function, Um};
 
 #[derive(Debug, PartialEq)]
 pub(super) struct TimedChannel {
     pub measured: Measured,
     pub stage: Stage,
-    /// The indices of the wires that are too long.
+    /// The indices of the wires to and from feed-throughs.
+    pub in_runs: Vec<u32>,
+    /// The indices of the other wires that are too long.
     pub violations: Vec<usize>,
+    /// Among the other wires.
     pub worst_slack: Option<Um>,
 }
 
@@ -40,8 +43,14 @@ pub(super) fn channel<'db>(db: &'db dyn Db, row: Row<'db>) -> Option<Arc<TimedCh
     let hops: Vec<_> = measured.wires.iter().filter_map(hop).collect();
     let (row, pitch) = (upper.index(db) as usize, above.height + measured.height);
     let stage = Stage::new(&tech.timing, row, cells, pitch, &hops);
-    let violations =
-        (0..measured.wires.len()).filter(|&at| measured.wires[at].slack() < 0).collect();
-    let worst_slack = measured.wires.iter().map(RowWire::slack).min();
-    Some(Arc::new(TimedChannel { measured, stage, violations, worst_slack }))
+    let is_in_run = |&at: &u32| {
+        let link = measured.wires[at as usize].link;
+        let ends = [above.cells[link.driver as usize], below.cells[link.sink as usize]];
+        ends.iter().any(|cell| cell.function == Function::Thru)
+    };
+    let (in_runs, direct): (Vec<_>, Vec<_>) = (0..measured.wires.len() as u32).partition(is_in_run);
+    let slacks = direct.iter().map(|&at| (at as usize, measured.wires[at as usize].slack()));
+    let violations = slacks.clone().filter(|&(_, slack)| slack < 0).map(|(at, _)| at).collect();
+    let worst_slack = slacks.map(|(_, slack)| slack).min();
+    Some(Arc::new(TimedChannel { measured, stage, in_runs, violations, worst_slack }))
 }

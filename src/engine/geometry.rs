@@ -9,13 +9,16 @@ use super::outline::{PlacedCell, RowWire};
 use super::placement::{RowPlacement, row_placement};
 use super::row_legalizer::Misfit;
 use super::rows::rows;
+use super::runs::{RowRun, runs};
 use super::source::whole_view;
 use super::view::View;
-use crate::layout::{Broken, DieSize, Instance, Layout, MeasuredWire, broken_constraints};
+use crate::layout::{Broken, DieSize, Instance, Layout, MeasuredWire, Run, broken_constraints};
 use crate::netlist::{CellId, Sink};
 use crate::route::timing::{Clock, Extent, Hop};
-use crate::route::{Frame, Leg, die_extent, extra_heights, line_depth, spare_height};
-use crate::tech::Um;
+use crate::route::{
+    Frame, Leg, die_extent, extra_heights, keep_runs_short, line_depth, spare_height,
+};
+use crate::tech::{ClockScheme, Function, Um};
 
 pub(super) struct Stack {
     rows: Vec<Arc<RowPlacement>>,
@@ -24,6 +27,7 @@ pub(super) struct Stack {
     /// The top edge of each row.
     tops: Vec<Um>,
     clock: Clock,
+    runs: Vec<RowRun>,
 }
 
 /// Each row asks for the one above it. Going down from the top finds that one computed already,
@@ -39,7 +43,9 @@ fn stack(db: &dyn Db, design: Source) -> Stack {
         }
     }
     let stages = channels.iter().map(|channel| channel.stage).collect();
-    Stack { rows: placed, channels, tops, clock: Clock::new(design.tech(db), stages) }
+    let mut clock = Clock::new(design.tech(db), stages);
+    let runs = runs(&placed, &channels, &mut clock, design.tech(db));
+    Stack { rows: placed, channels, tops, clock, runs }
 }
 
 /// A placed design.
@@ -97,7 +103,14 @@ impl<'db> Geometry<'db> {
         let channels = self.stack.channels.iter().enumerate().map(|(row, channel)| {
             (channel.measured.height, spare_height(self.view.tech, self.wires_under(row), 0))
         });
-        extra_heights(self.view.tech, self.clock(), channels, self.view.tech.origin())
+        let mut extra =
+            extra_heights(self.view.tech, self.clock(), channels, self.view.tech.origin());
+        if self.view.tech.constraints.fixed_die().is_some() {
+            let limit =
+                |run: &RowRun| (run.row..run.row + run.wires.len(), self.run(run).whole.slack());
+            keep_runs_short(&mut extra, self.stack.runs.iter().map(limit));
+        }
+        extra
     }
 
     fn die_with(self, extra_heights: &[Um]) -> Extent {
@@ -135,14 +148,42 @@ impl<'db> Geometry<'db> {
         (0..self.stack.channels.len()).flat_map(move |row| self.wires_under(row))
     }
 
+    /// The runs through feed-throughs, from the top down.
+    pub fn runs(self) -> impl Iterator<Item = Run> {
+        self.stack.runs.iter().map(move |run| self.run(run))
+    }
+
+    /// The run that a wire is part of.
+    pub fn run_of(self, wire: &MeasuredWire) -> Option<Run> {
+        let row = self.row(wire.driver);
+        let is_here = |run: &&RowRun| {
+            let at = row.checked_sub(run.row).and_then(|step| run.wires.get(step));
+            at.is_some_and(|&at| self.wire_at(row, at).sink == wire.sink)
+        };
+        self.stack.runs.iter().find(is_here).map(|run| self.run(run))
+    }
+
+    /// Whether a wire joins two cells or ports with no feed-through between them.
+    pub fn is_direct(self, wire: &MeasuredWire) -> bool {
+        let ends = [wire.driver, wire.sink.cell];
+        ends.into_iter().all(|cell| self.placed_cell(cell).function != Function::Thru)
+    }
+
+    /// The direct wires and the whole runs that are too long.
     pub fn violations(self) -> impl Iterator<Item = MeasuredWire> {
+        let runs = self.runs().map(|run| run.whole).filter(|whole| whole.slack() < 0);
+        self.direct_violations().chain(runs)
+    }
+
+    pub fn direct_violations(self) -> impl Iterator<Item = MeasuredWire> {
         self.stack.channels.iter().enumerate().flat_map(move |(row, channel)| {
             channel.violations.iter().map(move |&at| self.wire(row, &channel.measured.wires[at]))
         })
     }
 
     pub fn worst_slack(self) -> Option<Um> {
-        self.stack.channels.iter().filter_map(|channel| channel.worst_slack).min()
+        let direct = self.stack.channels.iter().filter_map(|channel| channel.worst_slack);
+        direct.chain(self.runs().map(|run| run.whole.slack())).min()
     }
 
     pub fn wires_from(self, cell: CellId) -> impl Iterator<Item = MeasuredWire> {
@@ -175,6 +216,13 @@ impl<'db> Geometry<'db> {
         let placed = |cell| self.placed_cell(cell).placed(self.view.tech);
         let hop = Hop::new(placed(wire.driver), placed(wire.sink.cell), wire.length)?;
         Some(self.clock().slack(&self.view.tech.timing, self.row(wire.driver), &hop, ghz))
+    }
+
+    /// The time from the clock of a run's driver to that of its last sink, under delay-line clocking.
+    pub fn lag(self, run: &Run) -> Option<f64> {
+        let is_timed = self.view.tech.timing.scheme == ClockScheme::DelayLine;
+        let start = self.clock_arrival(run.whole.driver).filter(|_| is_timed)?;
+        Some(self.clock_arrival(run.whole.sink.cell)? - start)
     }
 
     /// What the baseline asks for that cannot be built, at most one thing a row.
@@ -213,6 +261,15 @@ impl<'db> Geometry<'db> {
     pub fn wires_under(self, row: usize) -> impl Iterator<Item = MeasuredWire> {
         let wires = self.stack.channels.get(row).map_or(&[][..], |channel| &channel.measured.wires);
         wires.iter().map(move |wire| self.wire(row, wire))
+    }
+
+    fn run(self, RowRun { row, wires }: &RowRun) -> Run {
+        let wires = (*row..).zip(wires).map(|(row, &at)| self.wire_at(row, at));
+        Run::new(wires.collect(), self.view.tech)
+    }
+
+    fn wire_at(self, row: usize, at: u32) -> MeasuredWire {
+        self.wire(row, &self.stack.channels[row].measured.wires[at as usize])
     }
 
     fn wire(self, row: usize, &RowWire { link, span, length }: &RowWire) -> MeasuredWire {

@@ -27,6 +27,7 @@ mod repair;
 mod row_context;
 mod row_legalizer;
 mod rows;
+mod runs;
 mod source;
 #[cfg(test)]
 pub(crate) mod testing;

@@ -13,7 +13,7 @@ use super::source::whole_view;
 use crate::flow::{Options, repair_channel};
 use crate::layout::{Instance, Layout, MeasuredWire, check_structure};
 use crate::netlist::{Cell, CellId, Fanin, Kind, Name, Netlist};
-use crate::route::broken_in;
+use crate::route::{broken_in, choose_links, wiring};
 use crate::tech::Function;
 
 /// The rows that a cut may depend on, its own included. A retiming reaches four rows below its
@@ -35,6 +35,19 @@ pub(crate) struct RowRepair {
     /// The whole design afterwards.
     pub layout: Layout,
     pub cost: RepairCost,
+}
+
+impl RowRepair {
+    /// With buffers in the runs that it has made too long, or slower than the design was.
+    fn with_runs_mended(mut self, before: Geometry) -> RowRepair {
+        let (jj, open) = (self.layout.jj(), FxHashSet::from_iter(self.layout.feed_throughs()));
+        if !open.is_empty() {
+            let (wiring, ghz) = (wiring(before.routed), Some(before.clock().ghz));
+            choose_links(&mut self.layout, wiring, ghz, |cell| open.contains(&cell));
+            self.cost.jj += (self.layout.jj() - jj) as i64;
+        }
+        self
+    }
 }
 
 /// What it takes to mend the channel under a row within that row's window. None if the technology
@@ -77,8 +90,9 @@ pub(super) fn cut<'db>(db: &'db dyn Db, row: Row<'db>) -> Option<RepairCost> {
 pub(super) fn repair<'db>(db: &'db dyn Db, row: Row<'db>) -> Option<RowRepair> {
     let _span = tracing::debug_span!("repair").entered();
     let geometry = Geometry::new(db, row.design(db), whole_view(db, row.design(db)));
-    repair_from(db, row, geometry.layout(), row.index(db), geometry.violations())
+    repair_from(db, row, geometry.layout(), row.index(db), geometry.direct_violations())
         .filter(|repair| check_structure(&repair.layout).is_ok())
+        .map(|repair| repair.with_runs_mended(geometry))
         .filter(|repair| {
             broken_in(&repair.layout, geometry.routed).len() <= geometry.broken_constraints().len()
         })

@@ -3,13 +3,13 @@
 
 use super::limits::{Cause, ExportError, check_range, reach};
 use super::names::{Names, simplified};
-use super::shapes::{self, Shape};
+use super::shapes::{self, Shape, unique};
 use super::special::Special;
 use super::stream::{MAX_NAME, Stream};
 use crate::gds::{FM_PER_NM, Library};
 use crate::geometry::Transform;
 use crate::route::{Design, Layer, Point};
-use crate::tech::{Footprint, Mask, NM_PER_UM, Tech, VIA_NAMES, nm};
+use crate::tech::{Footprint, Function, Macro, Mask, NM_PER_UM, Tech, VIA_NAMES, nm};
 
 pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
     check_range(design)?;
@@ -25,8 +25,12 @@ pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
     for (name, &id) in library.iter().filter(|&(_, &id)| design.fitted(id).is_none()) {
         stream.structure(name, |stream| cell(stream, design.spec(id), tech));
     }
-    let macros = library.values().filter_map(|&id| design.fitted(id));
-    for structure in drawings.under(macros.map(|fitted| fitted.cell.structure.as_str())) {
+    let macros = library.values().filter_map(|&id| Some(&design.fitted(id)?.cell));
+    let (ours, theirs): (Vec<_>, Vec<_>) = macros.partition(|cell| cell.function == Function::Thru);
+    for cell in ours {
+        stream.structure(&shapes::structure_name(cell, tech), |stream| own_macro(stream, cell));
+    }
+    for structure in drawings.under(theirs.into_iter().map(|cell| cell.structure.as_str())) {
         stream.copy(structure);
     }
     let specials = Special::all(design, &mut Names::new(design.layout.netlist()));
@@ -40,7 +44,7 @@ pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
         stream.structure(name, |stream| shapes.for_each(|shape| stream.rectangle(shape.into())));
     }
     stream.structure(&top, |stream| {
-        placement(stream, design, drawings);
+        placement(stream, design);
         for net in design.nets() {
             route(stream, design, net.route, &via);
         }
@@ -59,14 +63,6 @@ pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
         }
     });
     Ok(stream.finish())
-}
-
-fn unique(name: &str, suffix: &str, is_taken: impl Fn(&str) -> bool) -> String {
-    let mut name = name.to_owned();
-    while is_taken(&name) {
-        name.push_str(suffix);
-    }
-    name
 }
 
 /// The database unit in fm: a nm, or less where the foundry's shapes would otherwise be rounded.
@@ -88,13 +84,21 @@ fn cell(stream: &mut Stream, spec: &Footprint, tech: &Tech) {
     stream.rectangle(Shape { mask: Mask::Cell, low: (0, 0), high });
     for pin in shapes::pins(spec, tech) {
         let Shape { mask, low, high } = pin.shape;
-        stream.rectangle(pin.shape);
+        shapes::pin_metal(&pin, spec, tech).into_iter().for_each(|shape| stream.rectangle(shape));
         stream.label(mask, (low.0.midpoint(high.0), low.1.midpoint(high.1)), pin.name);
     }
 }
 
+/// A macro that is nothing but its pins.
+fn own_macro(stream: &mut Stream, cell: &Macro) {
+    for pin in &cell.pins {
+        pin.shapes.iter().for_each(|&shape| stream.rectangle(shape.into()));
+        stream.label(pin.shapes[0].mask, pin.shapes[0].rect.centre(), &pin.name);
+    }
+}
+
 /// The die, the cells with their stubs, and the ports, named as in the DEF.
-fn placement(stream: &mut Stream, design: &Design, drawings: &Library) {
+fn placement(stream: &mut Stream, design: &Design) {
     let (netlist, die) = (design.layout.netlist(), design.die);
     let (low, high) = ((nm(die.left), nm(die.bottom)), (nm(die.right), nm(die.top)));
     if design.tech.gds_layer(Mask::Die).is_some() {
@@ -108,8 +112,8 @@ fn placement(stream: &mut Stream, design: &Design, drawings: &Library) {
             stream.reference(shapes::kind_name(design, cell), placement, Some(&name));
             continue;
         };
-        let structure = drawings.name_of(&fitted.cell.structure);
-        stream.reference(structure, fitted.cell.placement.then(placement), Some(&name));
+        let structure = shapes::structure_name(&fitted.cell, &design.tech);
+        stream.reference(&structure, fitted.cell.placement.then(placement), Some(&name));
         for shape in fitted.stubs.iter().flat_map(|stub| &stub.shapes) {
             stream.rectangle(shape.moved(placement).into());
         }

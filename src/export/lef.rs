@@ -5,7 +5,9 @@ use std::fmt::{self, Write};
 use super::shapes::{self, Line, Role, Shape};
 use crate::netlist::CellId;
 use crate::route::Design;
-use crate::tech::{ClockScheme, Fitted, Footprint, Mask, NM_PER_UM, Tech, VIA_NAMES, in_um, nm};
+use crate::tech::{
+    ClockScheme, Fitted, Footprint, Function, Mask, NM_PER_UM, Tech, VIA_NAMES, in_um, nm,
+};
 use crate::text;
 
 /// A pin's name, its role and its shapes.
@@ -83,7 +85,7 @@ fn cell(out: &mut String, name: &str, design: &Design, id: CellId) -> fmt::Resul
         None => {
             let pins = shapes::pins(spec, tech).into_iter();
             (
-                pins.map(|pin| (pin.name, pin.role, vec![pin.shape])).collect(),
+                pins.map(|pin| (pin.name, pin.role, shapes::pin_metal(&pin, spec, tech))).collect(),
                 obstructions(spec, tech),
             )
         }
@@ -109,8 +111,7 @@ fn cell(out: &mut String, name: &str, design: &Design, id: CellId) -> fmt::Resul
 
 /// Names the foundry's structure, and where the footprint's corner is in it.
 fn foreign(out: &mut String, Fitted { cell, .. }: &Fitted, tech: &Tech) -> fmt::Result {
-    let drawings = tech.foundry.as_ref().and_then(|foundry| foundry.drawings.as_ref());
-    let name = drawings.map_or(&*cell.structure, |drawings| drawings.name_of(&cell.structure));
+    let name = shapes::structure_name(cell, tech);
     let ((x, y), orientation) = (cell.placement.offset, cell.placement.orientation.name());
     writeln!(out, "  FOREIGN {name} {} {} {orientation} ;", in_um(-x), in_um(-y))
 }
@@ -143,6 +144,8 @@ fn obstructions(spec: &Footprint, tech: &Tech) -> Vec<Shape> {
     };
     let mut shapes = [(Mask::Down, track), (Mask::Across, track - width / 2)].map(inside).to_vec();
     shapes.retain(|shape| shape.high.1 - shape.low.1 >= width);
+    // A feed-through's own pins cross it on the lower layer.
+    shapes.retain(|shape| spec.function != Function::Thru || shape.mask != Mask::Down);
     shapes
 }
 

@@ -1,4 +1,5 @@
-//! Counts the source's instances of cells that we do not write, by what became of them.
+//! Counts the source's instances of cells that we do not write, and its feed-throughs that have
+//! gone, by what became of them.
 
 use std::collections::BTreeMap;
 
@@ -25,11 +26,13 @@ pub(crate) fn replacements(design: &Design, instances: &[(Name, Name)]) -> Vec<R
     let result: FxHashMap<_, _> =
         design.cells().map(|cell| (name(cell), kind_name(design, cell))).collect();
     let is_written =
-        |cell: &str| Function::all().any(|f| f.name() == cell && !design.tech.lacks(f));
+        |cell: &str| Function::library_cells().any(|f| f.name() == cell && !design.tech.lacks(f));
     let mut counts = BTreeMap::new();
     for (instance, from) in instances.iter().filter(|(_, cell)| !is_written(cell)) {
         let to = result.get(&bare(instance)).copied();
-        *counts.entry((from, to.is_none(), to)).or_default() += 1;
+        if to != Some(from.as_str()) || from != Function::Thru.name() {
+            *counts.entry((from, to.is_none(), to)).or_default() += 1;
+        }
     }
     let replacement = |((from, _, to), count)| Replacement { from: Name::clone(from), to, count };
     counts.into_iter().map(replacement).collect()

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use crate::netlist::library::{INPUT_PINS, output_pins};
 use crate::netlist::{CellId, Kind};
 use crate::route::{Design, Layer, line_depth};
-use crate::tech::{Footprint, Mask, Metal, Nm, Tech, VIA_NAMES, nm};
+use crate::tech::{
+    Footprint, Function, Macro, Mask, Metal, Nm, Tech, VIA_NAMES, feed_through_metal, nm,
+};
 
 impl From<Layer> for Mask {
     fn from(layer: Layer) -> Mask {
@@ -124,6 +126,35 @@ pub(super) fn pins(spec: &Footprint, tech: &Tech) -> Vec<Pin> {
         })
     });
     inputs.chain(outputs).chain(lines).collect()
+}
+
+/// All the metal of a pin. The two data pins of a feed-through reach to its middle, where they meet.
+pub(super) fn pin_metal(pin: &Pin, spec: &Footprint, tech: &Tech) -> Vec<Shape> {
+    if spec.function != Function::Thru || matches!(pin.role, Role::Line(_)) {
+        return vec![pin.shape];
+    }
+    let (top, bottom) = ((nm(spec.inputs[0]), nm(spec.height)), (nm(spec.outputs[0]), 0));
+    let [upper, lower] = feed_through_metal(top, bottom, nm(tech.wire_width));
+    (if pin.role == Role::Input { upper } else { lower }).into_iter().map(Shape::from).collect()
+}
+
+/// The GDSII structure of a macro. Our feed-through takes a name that the foundry has left free.
+pub(super) fn structure_name(cell: &Macro, tech: &Tech) -> String {
+    match tech.foundry.as_ref().and_then(|foundry| foundry.drawings.as_ref()) {
+        None => cell.structure.clone(),
+        Some(drawings) if cell.function == Function::Thru => {
+            unique(&cell.structure, "_rp", |name| drawings.has(name))
+        }
+        Some(drawings) => drawings.name_of(&cell.structure).to_owned(),
+    }
+}
+
+pub(super) fn unique(name: &str, suffix: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut name = name.to_owned();
+    while is_taken(&name) {
+        name.push_str(suffix);
+    }
+    name
 }
 
 /// The cell's name in the library, such as `and_bi`.

@@ -62,6 +62,13 @@ pub enum FlowError {
         /// Those of the design.
         cells: usize,
     },
+    /// Rows were to be skipped under four-phase clocking.
+    #[error(
+        "rows cannot be skipped under four-phase clocking, where each signal must reach a clocked \
+         cell in the very next phase; use delay-line clocking, or do without `--skip-rows` and \
+         `skip_rows`"
+    )]
+    SkipsPhases,
     /// The constraints are impossible, or the flow found no layout that meets them.
     #[error("{0}")]
     Constraint(String),

@@ -13,6 +13,7 @@ mod repair;
 mod run;
 mod search;
 mod sizing;
+mod skip_rows;
 mod sweep;
 mod target;
 #[cfg(test)]
@@ -26,5 +27,6 @@ pub use error::FlowError;
 pub use options::{Effort, Flow, Options};
 pub(crate) use outcome::{Before, Miss, Outcome};
 pub(crate) use repair::{Repaired, repair};
+pub(crate) use skip_rows::{refuse_skipped_phases, skip_rows};
 pub(crate) use sweep::{Stats, repair_channel};
 pub(crate) use target::shortfall;

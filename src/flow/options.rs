@@ -95,6 +95,9 @@ pub struct Options {
     /// The clock frequency to reach, in GHz, at the cost of rows if need be. If it cannot be
     /// reached, the result is the fastest layout that was found.
     pub target_ghz: Option<f64>,
+    /// Whether feed-throughs take the place of buffers wherever budgets and timing allow. They slow
+    /// the design down only as far as a lower `target_ghz` permits. It needs delay-line clocking.
+    pub skip_rows: bool,
     /// The paper's λ_m: what moving a cell costs in the linear programs, against 1 for slack.
     pub(crate) lambda_m: f64,
 }
@@ -122,6 +125,7 @@ impl Default for Options {
             effort: Effort::default(),
             max_width: None,
             target_ghz: None,
+            skip_rows: false,
             lambda_m: FRONTIER.lambda_m,
         }
     }

@@ -8,6 +8,7 @@ use super::local::LocalRepair;
 use super::options::Options;
 use super::outcome::{Before, Miss, Outcome};
 use super::params::DRAFT;
+use super::skip_rows::{refuse_skipped_phases, skip_rows};
 use super::sweep::Stats;
 use crate::layout::{Baseline, Disturbance, Layout};
 use crate::netlist::{Changes, Netlist};
@@ -38,7 +39,9 @@ impl Repaired {
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<Repaired, FlowError> {
-        let Outcome { layout, before, changes, miss, .. } = run(netlist, tech, options, progress)?;
+        refuse_skipped_phases(tech, options)?;
+        let outcome = run(netlist, tech, options, progress)?;
+        let Outcome { layout, before, changes, miss, .. } = skip_rows(outcome, options)?;
         let written = layout.clone().into_written().map_err(FlowError::internal)?;
         let disturbance = baseline.map(|it| it.disturbance(&layout)).unwrap_or_default();
         Ok(Repaired { layout, written, before, changes, miss, disturbance, is_afresh: true })
@@ -60,6 +63,7 @@ pub(crate) fn repair(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Repaired, FlowError> {
+    refuse_skipped_phases(tech, options)?;
     refuse_the_impossible(netlist, tech, progress)?;
     let local = LocalRepair::new(netlist, baseline, tech, options, progress)?;
     if !baseline.is_draft {

@@ -1,8 +1,9 @@
 //! What is wrong with a netlist as it is written, and where.
 
+use super::runs;
 use crate::engine::{Geometry, Misfit, Snapshot, View};
 use crate::flow::shortfall;
-use crate::layout::{Broken, MeasuredWire};
+use crate::layout::{Broken, MeasuredWire, RunFault};
 use crate::netlist::rules::Fault;
 use crate::netlist::{CellId, Code, Severity};
 use crate::text::Range;
@@ -82,6 +83,13 @@ pub(crate) fn placement_diagnostics(
         all.extend(constraints(snapshot, geometry));
     }
 
+    let mut faults = geometry.runs().filter_map(|run| runs::fault(geometry, &run));
+    all.extend(faults.by_ref().take(MOST_LISTED).map(|fault| of_run_fault(view, fault)));
+    if let rest @ 1.. = faults.count() {
+        let message = format!("{rest} more runs through feed-throughs cannot be built");
+        all.push(Diagnostic::on_module(view, Code::FeedThrough, message));
+    }
+
     let violations = geometry.violations().map(|wire| (f64::from(wire.slack()), wire)).collect();
     let too_long = |wire: &MeasuredWire, _| of_violation(geometry, wire);
     all.extend(worst(view, violations, too_long, Code::WireTooLong, "are too long"));
@@ -109,15 +117,14 @@ fn constraints(snapshot: &Snapshot, geometry: Geometry) -> Vec<Diagnostic> {
 }
 
 fn timing(geometry: Geometry, ghz: f64) -> Vec<Diagnostic> {
-    let (view, netlist) = (geometry.view, geometry.view.netlist());
-    let slacks =
-        geometry.wires().filter_map(|wire| Some((geometry.timing_slack(&wire, ghz)?, wire)));
-    let misses = slacks.filter(|&(slack, _)| slack < 0.0).collect();
-    let too_slow = |wire: &MeasuredWire, slack: f64| {
-        let net = netlist.net_name(wire.sink);
-        let message = format!("{net} misses the target of {ghz} GHz by {:.1} ps", -slack);
-        on_wire(geometry, wire, Code::Timing, message)
-    };
+    let view = geometry.view;
+    let direct = geometry.wires().filter(|wire| geometry.is_direct(wire));
+    let slacks = direct.filter_map(|wire| Some((geometry.timing_slack(&wire, ghz)?, wire)));
+    let of_runs = geometry
+        .runs()
+        .filter_map(|run| Some((runs::timing_slack(geometry, &run, ghz)?, run.whole)));
+    let misses = slacks.chain(of_runs).filter(|&(slack, _)| slack < 0.0).collect();
+    let too_slow = |wire: &MeasuredWire, slack: f64| of_miss(geometry, wire, ghz, slack);
     let mut all = worst(view, misses, too_slow, Code::Timing, "miss the target frequency");
     let most = view.tech.timing.max_ghz;
     if ghz > most {
@@ -168,6 +175,11 @@ pub(super) fn of_fault(view: View, fault: &Fault) -> Diagnostic {
     }
 }
 
+pub(super) fn of_run_fault(view: View, (cell, fault): (CellId, RunFault)) -> Diagnostic {
+    let message = format!("the feed-through {} {fault}", view.netlist()[cell].name);
+    Diagnostic { code: Code::FeedThrough, range: view.name(cell), message, related: Vec::new() }
+}
+
 fn of_plain_logic(view: View, faults: Vec<Diagnostic>) -> Diagnostic {
     let is_unbalanced = faults.iter().any(|fault| fault.code == Code::Unbalanced);
     let code = if is_unbalanced { Code::Unbalanced } else { Code::Fanout };
@@ -179,11 +191,24 @@ fn of_plain_logic(view: View, faults: Vec<Diagnostic>) -> Diagnostic {
     Diagnostic { related: related.collect(), ..Diagnostic::on_module(view, code, message) }
 }
 
+/// A wire goes by its net, and so does a whole run, which has the net of its last wire.
+fn subject(view: View, wire: &MeasuredWire) -> String {
+    let netlist = view.netlist();
+    let is_run = netlist[wire.sink].driver != wire.driver;
+    format!("{}{}", if is_run { "the run to " } else { "" }, netlist.net_name(wire.sink))
+}
+
+pub(super) fn of_miss(geometry: Geometry, wire: &MeasuredWire, ghz: f64, slack: f64) -> Diagnostic {
+    let subject = subject(geometry.view, wire);
+    let message = format!("{subject} misses the target of {ghz} GHz by {:.1} ps", -slack);
+    on_wire(geometry, wire, Code::Timing, message)
+}
+
 pub(super) fn of_violation(geometry: Geometry, wire: &MeasuredWire) -> Diagnostic {
     let (netlist, margin) = (geometry.view.netlist(), geometry.view.tech.margin);
     let mut message = format!(
         "{} is {} µm long; its driver {} ({}) reaches {} µm",
-        netlist.net_name(wire.sink),
+        subject(geometry.view, wire),
         wire.length,
         netlist[wire.driver].name,
         netlist.function(wire.driver).noun(),

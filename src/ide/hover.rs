@@ -2,11 +2,12 @@
 
 use super::cursor::cell_at;
 use super::quick_fix::repair_title;
+use super::runs;
 use crate::engine::{Geometry, Snapshot};
-use crate::layout::MeasuredWire;
+use crate::layout::{MeasuredWire, Run};
 use crate::netlist::{CellId, Kind};
 use crate::tech::{ClockScheme, Function, MAX_SINKS};
-use crate::text::Range;
+use crate::text::{Range, counted};
 
 /// Only a cell with a `fanout` error has more wires than this.
 const MOST_WIRES: usize = 4 * MAX_SINKS;
@@ -49,7 +50,7 @@ pub(crate) fn hover(
     let range = source.mention_at(offset).map(|mention| mention.range);
     let card = Card { snapshot, cell, markup };
     let paragraphs = match snapshot.geometry() {
-        Some(geometry) => card.placed(geometry, target_ghz.unwrap_or(geometry.clock().ghz)),
+        Some(geometry) => card.placed(geometry, target_ghz),
         None => card.unplaced(),
     };
     Some((range, paragraphs.join("\n\n")))
@@ -72,21 +73,37 @@ impl Card<'_> {
         vec![self.heading(), facts.collect::<Vec<_>>().join(", "), state.to_owned()]
     }
 
-    fn placed(&self, geometry: Geometry, ghz: f64) -> Vec<String> {
+    fn placed(&self, geometry: Geometry, target_ghz: Option<f64>) -> Vec<String> {
         let (cell, row) = (self.cell, self.row(self.cell));
+        let ghz = target_ghz.unwrap_or(geometry.clock().ghz);
         let place =
             format!("row {row}, x = {} µm, y = {} µm", geometry.x(cell), geometry.top(cell));
-        let clock = geometry.clock_arrival(cell).map(|ps| self.clock(ps));
+        let is_clocked = self.snapshot.functions()[cell.index()] != Function::Thru;
+        let clock = geometry.clock_arrival(cell).filter(|_| is_clocked).map(|ps| self.clock(ps));
         let facts: Vec<_> = [place].into_iter().chain(self.budget()).chain(clock).collect();
         let mut paragraphs = vec![self.heading(), facts.join(", ")];
 
         let wires = geometry.wires_from(cell).take(MOST_WIRES).chain(geometry.wires_into(cell));
-        let wires: Vec<_> = wires.collect();
-        let lines: Vec<_> = wires.iter().map(|wire| self.wire(geometry, wire, ghz)).collect();
+        let (mut lines, mut direct, mut runs) = (Vec::new(), Vec::new(), Vec::new());
+        for wire in wires {
+            match geometry.run_of(&wire) {
+                Some(run) if runs.contains(&run) => {}
+                Some(run) => {
+                    lines.push(self.run(geometry, &run, ghz));
+                    runs.push(run);
+                }
+                None => {
+                    lines.push(self.wire(geometry, &wire, ghz));
+                    direct.push(wire);
+                }
+            }
+        }
         paragraphs.extend((!lines.is_empty()).then(|| lines.join("\n")));
 
-        let worst = wires.iter().filter(|wire| wire.slack() < 0).min_by_key(|wire| wire.slack());
-        paragraphs.extend(worst.and_then(|wire| self.fix(wire)).map(|fix| format!("Fix: {fix}")));
+        let worst = direct.iter().filter(|wire| wire.slack() < 0).min_by_key(|wire| wire.slack());
+        let of_run = |run| runs::fix_title(geometry, &runs::to_buffer(geometry, run, target_ghz));
+        let fix = worst.and_then(|wire| self.fix(wire)).or_else(|| runs.iter().find_map(of_run));
+        paragraphs.extend(fix.map(|fix| format!("Fix: {fix}")));
         paragraphs
     }
 
@@ -122,25 +139,36 @@ impl Card<'_> {
         let margin = (tech.margin > 0).then(|| format!(", margin {} µm", tech.margin));
         let budget =
             format!("budget {} µm{}", tech.true_budget(function), margin.unwrap_or_default());
-        (function != Function::Output).then_some(budget)
+        (!matches!(function, Function::Output | Function::Thru)).then_some(budget)
     }
 
     fn wire(&self, geometry: Geometry, wire: &MeasuredWire, ghz: f64) -> String {
         let (direction, far) =
             if wire.driver == self.cell { ("to", wire.sink.cell) } else { ("from", wire.driver) };
-        let (far, length, slack) =
-            (self.name(far), wire.length, wire.slack() + self.snapshot.tech().margin);
+        let timing = timing(geometry.timing_slack(wire, ghz), ghz);
+        format!("- {direction} {}: {}{timing}", self.name(far), self.length(wire))
+    }
+
+    fn run(&self, geometry: Geometry, run: &Run, ghz: f64) -> String {
+        let (from, to) = (self.name(run.whole.driver), self.name(run.whole.sink.cell));
+        let through = counted(run.feed_throughs().count(), "feed-through");
+        let lag = geometry.lag(run).map(|ps| format!(", lag {ps:.1} ps")).unwrap_or_default();
+        let timing = timing(runs::timing_slack(geometry, run, ghz), ghz);
+        format!(
+            "- run from {from} to {to}, with {through}: {}{lag}{timing}",
+            self.length(&run.whole)
+        )
+    }
+
+    fn length(&self, wire: &MeasuredWire) -> String {
+        let slack = wire.slack() + self.snapshot.tech().margin;
         let verdict = if wire.slack() < 0 {
             let fault = if slack < 0 { "too long" } else { "less than the margin" };
             format!(" ({})", self.markup.strong(fault))
         } else {
             String::new()
         };
-        // The critical wire's slack is zero give or take rounding, which must not read as "-0.0".
-        let timing = geometry.timing_slack(wire, ghz).map(|ps| (ps * 10.0).round() / 10.0 + 0.0);
-        let timing = timing.map(|ps| format!(", timing slack {ps:.1} ps at {ghz:.2} GHz"));
-        let timing = timing.unwrap_or_default();
-        format!("- {direction} {far}: length {length} µm, slack {slack} µm{verdict}{timing}")
+        format!("length {} µm, slack {slack} µm{verdict}", wire.length)
     }
 
     fn name(&self, cell: CellId) -> String {
@@ -150,4 +178,10 @@ impl Card<'_> {
     fn row(&self, cell: CellId) -> u32 {
         self.snapshot.checked().rows[cell.index()]
     }
+}
+
+fn timing(slack: Option<f64>, ghz: f64) -> String {
+    // The critical wire's slack is zero give or take rounding, which must not read as "-0.0".
+    let slack = slack.map(|ps| (ps * 10.0).round() / 10.0 + 0.0);
+    slack.map(|ps| format!(", timing slack {ps:.1} ps at {ghz:.2} GHz")).unwrap_or_default()
 }

@@ -8,6 +8,7 @@ mod hover;
 pub(crate) mod navigation;
 mod owned_snapshot;
 mod quick_fix;
+mod runs;
 #[cfg(test)]
 mod tests;
 

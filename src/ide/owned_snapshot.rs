@@ -50,6 +50,7 @@ pub(crate) struct OwnedSnapshot {
     reading: Arc<Reading>,
     rows: Vec<u32>,
     target_ghz: Option<f64>,
+    skip_rows: bool,
 }
 
 impl OwnedSnapshot {
@@ -59,12 +60,18 @@ impl OwnedSnapshot {
             reading: Arc::clone(snapshot.reading()),
             rows: snapshot.checked().rows.clone(),
             target_ghz: None,
+            skip_rows: false,
         }
     }
 
     /// The same, whose repair works towards a clock frequency.
     pub fn with_target(self, target_ghz: Option<f64>) -> OwnedSnapshot {
         OwnedSnapshot { target_ghz, ..self }
+    }
+
+    /// The same, whose repair may put feed-throughs in the place of buffers.
+    pub fn skipping_rows(self, skip_rows: bool) -> OwnedSnapshot {
+        OwnedSnapshot { skip_rows, ..self }
     }
 
     pub fn baseline(&self) -> Option<&Arc<Baseline>> {
@@ -131,7 +138,8 @@ impl OwnedSnapshot {
     fn repair(&self, progress: &dyn Progress) -> Result<Repaired, FlowError> {
         let (netlist, tech) = (&self.reading.netlist, &self.inputs.tech);
         let (route, target_ghz) = (self.routed(), self.target_ghz);
-        let options = Options { route, target_ghz, ..Options::default() };
+        let options =
+            Options { route, target_ghz, skip_rows: self.skip_rows, ..Options::default() };
         match self.baseline().map(|stored| flow::repair(netlist, stored, tech, &options, progress))
         {
             None | Some(Err(FlowError::Unrelated { .. })) => {

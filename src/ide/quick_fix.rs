@@ -3,12 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::diagnostics::{
-    Diagnostic, fault_range, of_fault, of_problem, of_violation, source_diagnostics,
+    Diagnostic, fault_range, of_fault, of_miss, of_problem, of_run_fault, of_violation,
+    source_diagnostics,
 };
 use super::fix::{Fix, FixError, cost};
-use crate::engine::{RepairCost, Snapshot};
+use super::runs;
+use crate::engine::{Geometry, RepairCost, Snapshot};
 use crate::flow::shortfall;
-use crate::layout::MeasuredWire;
+use crate::layout::{MeasuredWire, Run};
 use crate::netlist::{RuleFix, fix_fault};
 use crate::text::{Range, counted};
 
@@ -25,10 +27,12 @@ pub(crate) enum QuickFix {
     Fault(usize),
     /// A pin of its own for each sink of a library cell.
     Pins,
+    /// Buffers in place of feed-throughs in the run of this index.
+    Run(usize),
 }
 
 impl QuickFix {
-    pub fn fix(self, snapshot: &Snapshot) -> Result<Fix, FixError> {
+    pub fn fix(self, snapshot: &Snapshot, target_ghz: Option<f64>) -> Result<Fix, FixError> {
         let (text, reading) = (snapshot.text(), snapshot.reading());
         match self {
             QuickFix::Row(row) => {
@@ -42,6 +46,15 @@ impl QuickFix {
                 Fix::to_netlist(text, reading, &fix.netlist)
             }
             QuickFix::Pins => Fix::to_netlist(text, reading, &reading.netlist),
+            QuickFix::Run(index) => {
+                let geometry = snapshot.geometry().ok_or(FixError::Stale)?;
+                let run = geometry.runs().nth(index).ok_or(FixError::Stale)?;
+                let mut netlist = reading.netlist.clone();
+                for cell in runs::to_buffer(geometry, &run, target_ghz) {
+                    netlist[cell].set_thru(false);
+                }
+                Fix::to_netlist(text, reading, &netlist)
+            }
         }
     }
 }
@@ -50,6 +63,7 @@ impl QuickFix {
 pub(crate) fn quick_fixes(
     snapshot: &Snapshot,
     range: Range,
+    target_ghz: Option<f64>,
 ) -> Vec<(QuickFix, String, Vec<Diagnostic>)> {
     let reading = snapshot.reading();
     if reading.has_errors() || snapshot.is_plain_logic() {
@@ -77,8 +91,16 @@ pub(crate) fn quick_fixes(
     }));
 
     let Some(geometry) = snapshot.geometry() else { return all };
+    let run_fix = |(index, run): (usize, Run)| {
+        let mut fixed = diagnostics_of_run(geometry, &run, target_ghz);
+        fixed.retain(|found| meets(found.range));
+        let cells = (!fixed.is_empty()).then(|| runs::to_buffer(geometry, &run, target_ghz))?;
+        Some((QuickFix::Run(index), runs::fix_title(geometry, &cells)?, fixed))
+    };
+    all.extend(geometry.runs().enumerate().filter_map(run_fix).take(MOST_QUICK_FIXES));
+
     let violations =
-        geometry.violations().filter(|w| meets(reading.source.sink(w.sink).connection));
+        geometry.direct_violations().filter(|w| meets(reading.source.sink(w.sink).connection));
     let violations: Vec<_> = violations.collect();
     let row = |wire: &MeasuredWire| snapshot.checked().rows[wire.driver.index()];
     for wires in violations.chunk_by(|a, b| row(a) == row(b)).take(MOST_QUICK_FIXES) {
@@ -88,6 +110,17 @@ pub(crate) fn quick_fixes(
         );
     }
     all
+}
+
+fn diagnostics_of_run(geometry: Geometry, run: &Run, target_ghz: Option<f64>) -> Vec<Diagnostic> {
+    let fault = runs::fault(geometry, run).map(|fault| of_run_fault(geometry.view, fault));
+    let too_long = (run.whole.slack() < 0).then(|| of_violation(geometry, &run.whole));
+    let missed = target_ghz.filter(|_| shortfall(geometry.clock().ghz, target_ghz) > 0.0);
+    let too_slow = missed.and_then(|ghz| {
+        let slack = runs::timing_slack(geometry, run, ghz).filter(|&slack| slack < 0.0)?;
+        Some(of_miss(geometry, &run.whole, ghz, slack))
+    });
+    [fault, too_long, too_slow].into_iter().flatten().collect()
 }
 
 /// Whether repairing the whole file can work, and has anything to do as far as is known.
@@ -110,7 +143,9 @@ pub(crate) fn is_repaired(snapshot: &Snapshot, target_ghz: Option<f64>) -> bool 
 pub(crate) fn is_legal(snapshot: &Snapshot) -> bool {
     snapshot.is_sound()
         && snapshot.geometry().is_some_and(|placed| {
-            placed.violations().next().is_none() && placed.broken_constraints().is_empty()
+            placed.violations().next().is_none()
+                && placed.runs().all(|run| runs::fault(placed, &run).is_none())
+                && placed.broken_constraints().is_empty()
         })
 }
 

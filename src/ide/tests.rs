@@ -63,6 +63,48 @@ fn a_violation_sits_on_its_connection_and_points_to_its_driver() {
 }
 
 #[test]
+fn a_run_is_measured_whole_and_its_fix_makes_one_feed_through_a_buffer() {
+    let text = "module m (input a, output y);
+      bfr d (.a(a), .q(n1)); thru t (.a(n1), .q(n2)); thru u (.a(n2), .q(n3));
+      bfr s (.a(n3), .q(y)); endmodule";
+    let rows: [&[_]; 5] = [&[("a", 0)], &[("d", 0)], &[("t", 100)], &[("u", 200)], &[("s", 900)]];
+    let snapshot = of(inputs(text, Some(bare(&rows))));
+    expect![[r#"
+        wire-too-long `.a(n3)` the run to n3 is 1000 µm long; its driver d (buffer) reaches 800 µm
+          `d` its driver d is in row 1 at x = 0 µm
+        t: feed-through
+
+        row 2, x = 100 µm, y = 50 µm
+
+        - run from d to s, with 2 feed-throughs: length 1000 µm, slack -200 µm (too long), lag 24.6 ps, timing slack 40.4 ps at 5.00 GHz
+
+        Fix: Make u a buffer (no added rows, +2 JJs)"#]].assert_eq(&(shown(&snapshot, None) + &hover_on(&snapshot, "t (", Markup::Plain)));
+
+    let (quick_fix, _, fixed) = quick_fixes(&snapshot, EVERYWHERE, None).remove(0);
+    assert_eq!(fixed, diagnostics(&snapshot, None));
+    let after = applied(&snapshot, quick_fix.fix(&snapshot, None).unwrap());
+    assert_eq!(**after.text(), text.replace("thru u", "bfr u"));
+    assert_eq!(shown(&after, None), "");
+}
+
+#[test]
+fn a_run_that_misses_the_target_sets_the_frequency_and_has_a_fix() {
+    let text = "module m (input a, b, output y, z);
+      bfr d (.a(a), .q(n1)); thru t (.a(n1), .q(n2)); bfr s (.a(n2), .q(y));
+      bfr e (.a(b), .q(m1)); bfr f (.a(m1), .q(m2)); bfr g (.a(m2), .q(z)); endmodule";
+    let rows = [("a", "b"), ("d", "e"), ("t", "f"), ("s", "g")].map(|(l, r)| [(l, 0), (r, 2900)]);
+    let snapshot = of(inputs(text, Some(bare(&rows.each_ref().map(|row| &row[..])))));
+    assert!(Figures::of(&snapshot).ghz < Some(5.0));
+    assert!(quick_fixes(&snapshot, EVERYWHERE, None).is_empty());
+    assert!(
+        shown(&snapshot, Some(5.0)).starts_with("timing `.a(n2)` the run to n2 misses the target")
+    );
+    let (quick_fix, ..) = quick_fixes(&snapshot, EVERYWHERE, Some(5.0)).remove(0);
+    let after = applied(&snapshot, quick_fix.fix(&snapshot, Some(5.0)).unwrap());
+    assert_eq!(Figures::of(&after).ghz, Some(5.0));
+}
+
+#[test]
 fn hover_on_a_large_design_names_the_fix() {
     let large = PAIR.replace("y);\n  input", "y, idle);\n  input [4999:0] idle;\n  input");
     let snapshot = stretched(&large);
@@ -163,8 +205,8 @@ fn a_missing_buffer_or_splitter_is_inserted() {
     let mut titles = String::new();
     for text in [unbalanced, overloaded] {
         let snapshot = of(inputs(&text, None));
-        let (quick_fix, title, _) = quick_fixes(&snapshot, EVERYWHERE).remove(0);
-        let after = applied(&snapshot, quick_fix.fix(&snapshot).unwrap());
+        let (quick_fix, title, _) = quick_fixes(&snapshot, EVERYWHERE, None).remove(0);
+        let after = applied(&snapshot, quick_fix.fix(&snapshot, None).unwrap());
         assert!(after.is_sound() && equivalent(snapshot.netlist(), after.netlist()));
         titles += &format!("{title}\n");
     }
@@ -186,10 +228,10 @@ fn a_one_click_fix_removes_its_violations_and_adds_none() {
             let snapshot =
                 of(Inputs { text: rewired(&start, &mut rng).0.into(), ..start.inputs() });
             let count = |snapshot: &Snapshot| snapshot.geometry().unwrap().violations().count();
-            let offered = quick_fixes(&snapshot, EVERYWHERE);
+            let offered = quick_fixes(&snapshot, EVERYWHERE, None);
             assert_eq!(offered.is_empty(), count(&snapshot) == 0);
             for (quick_fix, title, diagnostics) in offered {
-                let after = applied(&snapshot, quick_fix.fix(&snapshot).unwrap());
+                let after = applied(&snapshot, quick_fix.fix(&snapshot, None).unwrap());
                 assert!(after.is_sound() && equivalent(snapshot.netlist(), after.netlist()));
                 assert!(
                     count(&after) <= count(&snapshot) - diagnostics.len(),
@@ -212,8 +254,8 @@ fn every_violation_of_a_first_placement_has_a_fix() {
     };
     for (name, input, sink) in too_long(&snapshot).into_iter().step_by(8) {
         let (quick_fix, ..) =
-            quick_fixes(&snapshot, snapshot.reading().source.sink(sink).net).remove(0);
-        let left = too_long(&applied(&snapshot, quick_fix.fix(&snapshot).unwrap()));
+            quick_fixes(&snapshot, snapshot.reading().source.sink(sink).net, None).remove(0);
+        let left = too_long(&applied(&snapshot, quick_fix.fix(&snapshot, None).unwrap()));
         assert!(left.iter().all(|other| (&other.0, other.1) != (&name, input)), "{name}");
     }
 }
@@ -300,8 +342,8 @@ fn fuzzed_netlists_break_nothing_under_a_baseline() {
     fuzz(&[FULL_ADDER.into()], "buffer assign 1'b0 ~ & | ; ( ) a1 most3 sum", 3000, |text, rng| {
         let inputs = Inputs { text: text.to_owned().into(), ..start.clone() };
         let snapshot = of(inputs.clone());
-        for (quick_fix, ..) in quick_fixes(&snapshot, EVERYWHERE) {
-            let after = applied(&snapshot, quick_fix.fix(&snapshot).unwrap());
+        for (quick_fix, ..) in quick_fixes(&snapshot, EVERYWHERE, None) {
+            let after = applied(&snapshot, quick_fix.fix(&snapshot, None).unwrap());
             assert!(!after.reading().has_errors());
         }
         exercise(inputs, rng);

@@ -18,8 +18,8 @@ fn sides<'a>(word: &'a str, example: &str) -> Result<(&'a str, &'a str), String>
 }
 
 fn function(name: &str) -> Result<Function, String> {
-    Function::named(name).ok_or_else(|| {
-        let cells = Function::all().filter(|function| !function.is_port()).map(Function::name);
+    Function::library_cells().find(|cell| cell.name() == name).ok_or_else(|| {
+        let cells = Function::library_cells().map(Function::name);
         format!("{name} is none of the cells {}", cells.collect::<Vec<_>>().join(", "))
     })
 }
@@ -127,7 +127,8 @@ impl Mapping {
             let flag = format!("--cell {}={name}", function.name());
             let cell = find(name).ok_or_else(|| format!("{flag}: the LEF has no macro {name}"))?;
             // A second macro for one cell is its alternate.
-            let alternates = Function::all().filter(|other| other.standard() == *function);
+            let alternates =
+                Function::library_cells().filter(|other| other.standard() == *function);
             match [*function].into_iter().chain(alternates).find(|&other| is_free(&cells, other)) {
                 _ if !is_unused(&cells, &cell.name) => {
                     return Err(format!("{flag}: that macro is mapped twice"));
@@ -136,7 +137,7 @@ impl Mapping {
                 None => return Err(format!("{flag}: that cell has as many macros as it can have")),
             }
         }
-        for function in Function::all().filter(|function| !function.is_port()) {
+        for function in Function::library_cells() {
             let cell = find(function.name())
                 .filter(|cell| is_free(&cells, function) && is_unused(&cells, &cell.name));
             cells.extend(cell.map(|cell| (function, cell)));

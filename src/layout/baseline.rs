@@ -178,6 +178,7 @@ impl Baseline {
                 None => None,
                 Some(0) => Some(Function::Constant(false)),
                 Some(1) if row + 1 == file.rows.len() => Some(Function::Output),
+                Some(1) if cell.thru && saved.sinks.len() == 1 => Some(Function::Thru),
                 Some(1) => Some(Function::driving(saved.sinks.len())),
                 Some(2) => Some(Function::And(0)),
                 Some(_) => Some(Function::Maj(0)),

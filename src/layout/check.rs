@@ -2,6 +2,7 @@
 
 use super::channel::Wiring;
 use super::model::Layout;
+use super::runs::RunFault;
 use crate::netlist::{CellId, Fanout, Kind, Name, polarity};
 use crate::tech::Um;
 
@@ -28,6 +29,8 @@ pub(crate) enum Illegal {
     Polarity(#[from] polarity::Unbuildable),
     #[error("{instance} needs the cell {cell}, which the technology's library lacks")]
     Lacking { instance: Name, cell: &'static str },
+    #[error("the feed-through {0} {1}")]
+    FeedThrough(Name, RunFault),
     #[error("the wire from {driver} to {sink} is {excess} µm over its budget")]
     TooLong { driver: Name, sink: Name, excess: Um },
 }
@@ -38,7 +41,14 @@ pub(crate) fn check(layout: &Layout, wiring: &dyn Wiring) -> Result<Layout, Ille
     let _span = tracing::debug_span!("check").entered();
     let layout = checked_copy(layout)?.into_written()?;
     check_library(&layout)?;
-    match layout.violations(wiring).into_iter().min_by_key(|wire| wire.slack()) {
+    let channels = layout.channels(wiring);
+    let (runs, scheme) = (layout.runs(&channels), layout.tech.timing.scheme);
+    let kind_of = |cell: CellId| layout.netlist[cell].kind;
+    if let Some((cell, fault)) = runs.iter().find_map(|run| run.fault(kind_of, scheme)) {
+        return Err(Illegal::FeedThrough(layout.netlist[cell].name.clone(), fault));
+    }
+    let worst = layout.budgeted(&channels, &runs).copied().min_by_key(|wire| wire.slack());
+    match worst.filter(|wire| wire.slack() < 0) {
         None => Ok(layout),
         Some(wire) => Err(Illegal::TooLong {
             driver: layout.netlist[wire.driver].name.clone(),

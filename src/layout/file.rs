@@ -45,6 +45,9 @@ pub(crate) struct PlacedCell {
     /// wired alike.
     #[serde(default, deserialize_with = "gate")]
     pub gate: Option<Function>,
+    /// Whether it is a feed-through. That counts only for a netlist without buffer trees of its own.
+    #[serde(default, deserialize_with = "is_true")]
+    pub thru: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
@@ -84,7 +87,8 @@ impl PlacementFile {
             let kind = netlist[id].kind;
             let gate = (kind.is_gate() && wires.len() == kind.inputs())
                 .then(|| kind.function(inverted, 1));
-            PlacedCell { name: netlist[id].name.clone(), x: layout[id].x, from, gate }
+            let thru = layout.is_thru(id);
+            PlacedCell { name: netlist[id].name.clone(), x: layout[id].x, from, gate, thru }
         };
         let row = |ids: &Vec<CellId>| PlacedRow { cells: ids.iter().copied().map(cell).collect() };
         let rows = layout.rows().iter().map(row).collect();
@@ -178,6 +182,9 @@ impl fmt::Display for PlacedCell {
         if let Some(gate) = self.gate {
             write!(f, ", \"gate\": \"{}\"", gate.name())?;
         }
+        if self.thru {
+            f.write_str(", \"thru\": true")?;
+        }
         if let Some(from) = &self.from {
             f.write_str(", \"from\": [")?;
             for (i, (driver, pin)) in from.iter().enumerate() {
@@ -193,6 +200,11 @@ impl fmt::Display for PlacedCell {
 fn gate<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Function>, D::Error> {
     let name = serde_json::Value::deserialize(deserializer)?;
     Ok(Function::all().find(|function| function.arity().0 > 1 && name == function.name()))
+}
+
+/// Likewise.
+fn is_true<'de, D: Deserializer<'de>>(deserializer: D) -> Result<bool, D::Error> {
+    Ok(serde_json::Value::deserialize(deserializer)? == true)
 }
 
 fn routed_by_default() -> bool {
@@ -316,7 +328,7 @@ mod tests {
         assert!(file.routed && !file.draft);
         assert_eq!(
             file.rows[0].cells,
-            [PlacedCell { name: "g".into(), x: 40, from: None, gate: None }]
+            [PlacedCell { name: "g".into(), x: 40, from: None, gate: None, thru: false }]
         );
     }
 

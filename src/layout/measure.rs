@@ -57,7 +57,8 @@ impl Layout {
         (1..self.rows.len()).into_par_iter().map(measure).collect()
     }
 
-    /// The wires that are too long, from the top down.
+    /// The wires that are too long, from the top down. A feed-through counts as a buffer here, and
+    /// [`Layout::runs`] has the rest.
     pub fn violations(&self, wiring: &dyn Wiring) -> Vec<MeasuredWire> {
         self.channels(wiring).iter().flat_map(Channel::violations).copied().collect()
     }

@@ -12,6 +12,7 @@ mod legalizer;
 mod matching;
 mod measure;
 mod model;
+mod runs;
 mod stored;
 mod stored_trees;
 #[cfg(test)]
@@ -28,4 +29,5 @@ pub(crate) use file::PlacementFile;
 pub(crate) use instance::{Instance, Pins};
 pub(crate) use legalizer::{Die, Slot};
 pub(crate) use model::Layout;
+pub(crate) use runs::{Run, RunFault};
 pub(crate) use stored::Disturbance;

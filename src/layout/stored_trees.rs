@@ -50,8 +50,10 @@ impl Baseline {
         gates.iter().for_each(|&(id, index)| cell_of[index] = Some(id));
         for (index, saved) in renamed.cells.iter().enumerate().filter(|(_, saved)| is_tree(saved)) {
             let driver = saved.drivers.first().and_then(|wire| cell_of[wire.far as usize]);
-            let buffer =
-                |from| Cell::new(saved.name.clone(), Kind::Buffer, [Fanin::new(from, false)]);
+            let buffer = |from| Cell {
+                alternate: saved.function.filter(|&function| function == Function::Thru),
+                ..Cell::new(saved.name.clone(), Kind::Buffer, [Fanin::new(from, false)])
+            };
             cell_of[index] = driver.map(|driver| grown.push(buffer(driver)));
         }
         for (id, index) in gates {

@@ -32,23 +32,25 @@ pub(crate) fn scattered(netlist: Netlist, seed: u64, width: Um, tech: &Tech) -> 
 }
 
 /// Builds a layout from one word for each cell, such as `g=and(a,~b)@120`, after those that it reads.
-/// The kinds are `in`, `out`, `buf` and `and`, and the left edge is 0 unless given.
+/// The kinds are `in`, `out`, `buf`, `thru` and `and`, and the left edge is 0 unless given.
 pub(crate) fn drawn(cells: &str, tech: &Tech) -> Layout {
     let (mut netlist, mut edges) = (Netlist::default(), Vec::new());
     for word in cells.split_whitespace() {
         let (cell, x) = word.split_once('@').unwrap_or((word, "0"));
         let mut parts = cell.split(['=', '(', ',', ')']).filter(|part| !part.is_empty());
         let name = parts.next().unwrap();
-        let kind = match parts.next().unwrap() {
+        let word = parts.next().unwrap();
+        let kind = match word {
             "in" => Kind::Input,
             "out" => Kind::Output,
-            "buf" => Kind::Buffer,
+            "buf" | "thru" => Kind::Buffer,
             "and" => Kind::And,
             other => panic!("no kind {other}"),
         };
         let fanin =
             |part: &str| Fanin::new(named(&netlist, part.trim_matches('~')), part.contains('~'));
-        let cell = Cell::new(name.into(), kind, parts.map(fanin));
+        let mut cell = Cell::new(name.into(), kind, parts.map(fanin));
+        cell.set_thru(word == "thru");
         netlist.push(cell);
         edges.push(x.parse().unwrap());
     }

@@ -22,6 +22,7 @@ pub(crate) enum Code {
     Unbalanced,
     Unused,
     WireTooLong,
+    FeedThrough,
     Timing,
     Constraint,
     PlacementFile,
@@ -41,6 +42,7 @@ impl Code {
             Code::Unbalanced => "unbalanced",
             Code::Unused => "unused",
             Code::WireTooLong => "wire-too-long",
+            Code::FeedThrough => "feed-through",
             Code::Timing => "timing",
             Code::Constraint => "constraint",
             Code::PlacementFile => "placement-file",
@@ -70,6 +72,7 @@ impl Code {
             Code::Unbalanced => "add buffers to the shorter path, or run `riverplace legalize`",
             Code::Unused => "connect it to an output, or remove it",
             Code::WireTooLong => "run `riverplace place`, or apply the repair in the editor",
+            Code::FeedThrough => "make it a `bfr`, or apply the repair in the editor",
             Code::Timing => "lower the target frequency, or narrow the die with `--max-width`",
             Code::Constraint => {
                 "run `riverplace place`, or change the constraints in riverplace.toml"

@@ -132,7 +132,8 @@ pub(crate) struct Cell {
     pub fanin: ArrayVec<Fanin, 3>,
     /// The source's names for the nets that this cell drives. A cell that repair added has none.
     pub nets: SmallVec<[Name; 1]>,
-    /// The [`Function::Alternate`] that it is an instance of, for as long as that does what it does.
+    /// The [`Function::Alternate`] or [`Function::Thru`] that it is an instance of, for as long as
+    /// that does what it does.
     pub alternate: Option<Function>,
 }
 
@@ -145,6 +146,17 @@ impl Cell {
             nets: SmallVec::new(),
             alternate: None,
         }
+    }
+
+    /// Whether it is a feed-through, provided that it has one sink.
+    pub fn is_thru(&self) -> bool {
+        self.function_or_alternate(1) == Function::Thru
+    }
+
+    /// Makes a buffer a feed-through, or a feed-through a buffer.
+    pub fn set_thru(&mut self, is_thru: bool) {
+        let other = self.alternate.filter(|&alternate| alternate != Function::Thru);
+        self.alternate = is_thru.then_some(Function::Thru).or(other);
     }
 
     /// What the source calls one of its nets, or else the cell itself.
@@ -226,6 +238,11 @@ impl Netlist {
     /// The number of buffers and splitters.
     pub fn buffers(&self) -> usize {
         self.cells.iter().filter(|cell| cell.kind == Kind::Buffer).count()
+    }
+
+    /// Puts a buffer in the place of each feed-through.
+    pub fn buffer_feed_throughs(&mut self) {
+        self.cells.iter_mut().for_each(|cell| cell.set_thru(false));
     }
 
     /// The same module and ports.

@@ -2,13 +2,14 @@
 //! the die's bottom edge, and x is the layout's, unless a floorplan has the die elsewhere.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::channel::{self, Point, wiring};
 use super::delay_line::DelayLine;
-use super::fill::{extra_heights, spare_height};
-use super::timing::{Clock, Critical, Extent, Hop, Stage};
+use super::measured::{Measured, as_drawn};
+use super::timing::{Clock, Critical, Extent};
 use crate::geometry::{Orientation, Transform};
-use crate::layout::{Broken, Channel, DieSize, Layout, MeasuredWire, broken_constraints};
+use crate::layout::{Broken, Channel, DieSize, Layout, MeasuredWire, Run, broken_constraints};
 use crate::netlist::{CellId, Name};
 use crate::tech::{ClockScheme, Fitted, Footprint, Tech, Um, nm};
 
@@ -44,8 +45,13 @@ pub(crate) struct Net<'a> {
 pub(crate) struct Design {
     pub layout: Layout,
     pub tech: Tech,
-    /// Channel `r` lies under row `r`, and has its wires in the order of their drivers.
+    /// Channel `r` lies under row `r`, and has its wires in the order of their drivers. A wire of a
+    /// run has the budget that the rest of the run leaves it, and so the run's slack.
     pub channels: Vec<Channel>,
+    /// Those through feed-throughs.
+    pub runs: Vec<Run>,
+    /// The index of the run that needs the longest period, and that period.
+    slowest_run: Option<(usize, f64)>,
     pub routed: bool,
     /// See [`die_extent`].
     pub die: Rect,
@@ -64,20 +70,11 @@ impl Design {
     pub fn new(layout: Layout, routed: bool) -> Design {
         let _span = tracing::debug_span!("routing").entered();
         let (margin, plan) = (layout.tech().margin, layout.tech().constraints.fixed_die().cloned());
-        let origin = plan.as_ref().map_or(0, |_| layout.tech().origin());
-        let layout = layout.without_margin().translated(origin);
-        let (tech, mut channels) = (layout.tech().clone(), layout.channels(wiring(routed)));
-        channels.iter_mut().for_each(|channel| channel.wires.sort_by_key(|wire| wire.driver));
-        let mut clock = clock_of(&layout, &channels);
-        let spare = |channel: &Channel| spare_height(&tech, channel.wires.iter().copied(), margin);
-        let extra = extra_heights(&tech, &clock, channels.iter().map(|c| (c.height, spare(c))), 0);
-        for (channel, extra) in channels.iter_mut().zip(&extra) {
-            channel.height += extra;
-            channel.wires.iter_mut().for_each(|wire| wire.length += extra);
-        }
-        if plan.is_some() {
-            clock = clock_of(&layout, &channels);
-        }
+        let (layout, origin) = as_drawn(layout);
+        let tech = layout.tech().clone();
+        let Measured { mut channels, extra, runs, clock, slowest_run } =
+            Measured::new(&layout, wiring(routed), margin);
+        share_slack(&mut channels, &runs);
         let bottom = plan.map_or(0, |plan| plan.bottom);
         let mut tops = vec![bottom + channels.iter().map(Channel::pitch).sum::<Um>()];
         for (row, channel) in channels.iter().enumerate() {
@@ -92,15 +89,28 @@ impl Design {
         let heights = channels.iter().map(|channel| channel.height);
         let Extent { left, right } = die_extent(&tech, cells, &clock, heights, 0);
         let die = Rect { left, bottom, right, top: tops[0] };
-        Design { layout, tech, channels, routed, die, tops, clock, origin, routes }
+        Design {
+            layout,
+            tech,
+            channels,
+            runs,
+            slowest_run,
+            routed,
+            die,
+            tops,
+            clock,
+            origin,
+            routes,
+        }
     }
 
     pub fn wires(&self) -> impl Iterator<Item = &MeasuredWire> {
         self.channels.iter().flat_map(|channel| &channel.wires)
     }
 
+    /// The direct wires and the whole runs that are too long.
     pub fn violations(&self) -> impl Iterator<Item = &MeasuredWire> {
-        self.channels.iter().flat_map(Channel::violations)
+        self.layout.budgeted(&self.channels, &self.runs).filter(|wire| wire.slack() < 0)
     }
 
     /// The cell as the library draws it. Its pins are numbered as the written netlist's are.
@@ -170,14 +180,18 @@ impl Design {
         })
     }
 
-    /// The wire that needs the longest clock period, and that period.
+    /// The wire or the whole run that needs the longest clock period, and that period.
     pub fn critical_wire(&self) -> Option<(&MeasuredWire, f64)> {
         let Critical { row, hop, period } = self.clock.critical?;
-        Some((&self.channels[row].wires[hop], period))
+        Some(match self.slowest_run {
+            Some((run, needed)) if needed > period => (&self.runs[run].whole, needed),
+            _ => (&self.channels[row].wires[hop], period),
+        })
     }
 
+    /// The direct wire or the whole run with the least slack.
     pub fn worst_wire(&self) -> Option<&MeasuredWire> {
-        self.wires().min_by_key(|wire| wire.slack())
+        self.layout.budgeted(&self.channels, &self.runs).min_by_key(|wire| wire.slack())
     }
 
     pub fn area_mm2(&self) -> f64 {
@@ -232,6 +246,17 @@ pub(crate) fn broken_in(layout: &Layout, routed: bool) -> Vec<Broken> {
     broken_constraints(layout.netlist(), layout.tech(), |cell| layout.x(cell), die)
 }
 
+/// Gives each wire of a run the run's slack.
+fn share_slack(channels: &mut [Channel], runs: &[Run]) {
+    let of_wires =
+        runs.iter().flat_map(|run| run.wires.iter().map(|it| (it.sink, run.whole.slack())));
+    let slacks: FxHashMap<_, _> = of_wires.collect();
+    for wire in channels.iter_mut().flat_map(|channel| &mut channel.wires) {
+        wire.span.budget =
+            slacks.get(&wire.sink).map_or(wire.span.budget, |slack| wire.length + slack);
+    }
+}
+
 fn port_offset(port: &Footprint) -> Um {
     port.inputs.iter().chain(&port.outputs).copied().next().unwrap_or(0)
 }
@@ -254,18 +279,4 @@ fn routes(channel: &Channel, top: Um, extra: Um, layout: &Layout) -> Vec<Vec<Poi
         }
     }
     routes
-}
-
-fn clock_of(layout: &Layout, channels: &[Channel]) -> Clock {
-    let (model, placed) = (&layout.tech().timing, |cell| layout.placed(cell));
-    let stage = |(row, channel): (usize, &Channel)| {
-        let cells = layout.rows()[row..row + 2].iter().flatten();
-        let cells = cells.filter_map(|&cell| Extent::clocked(placed(cell)));
-        let hop = |wire: &MeasuredWire| {
-            Hop::new(placed(wire.driver), placed(wire.sink.cell), wire.length)
-        };
-        let hops: Vec<_> = channel.wires.iter().filter_map(hop).collect();
-        Stage::new(model, row, cells, channel.pitch(), &hops)
-    };
-    Clock::new(layout.tech(), channels.iter().enumerate().map(stage).collect())
 }

@@ -1,6 +1,7 @@
 //! Makes a design as high as its floorplan's die, by raising the channels that have slack to spare.
 
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use super::delay_line::DelayLine;
 use super::timing::{Clock, Extent};
@@ -15,6 +16,16 @@ pub(crate) fn spare_height(
 ) -> Um {
     let least = wires.into_iter().map(|wire| wire.slack() - keep).min();
     least.unwrap_or(0).max(0) / tech.track * tech.track
+}
+
+/// Takes back the extra height of the channels of each run that it would make too long. A run is
+/// given as its channels and its slack.
+pub(crate) fn keep_runs_short(extra: &mut [Um], runs: impl Iterator<Item = (Range<usize>, Um)>) {
+    for (channels, slack) in runs {
+        if extra[channels.clone()].iter().sum::<Um>() > slack {
+            extra[channels].fill(0);
+        }
+    }
 }
 
 /// How much to raise each channel, given as its height and its [`spare_height`]. Without a floorplan

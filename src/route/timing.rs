@@ -192,6 +192,19 @@ impl Clock {
         self.delay_to(model, row, cell.centre())
     }
 
+    /// The lag of a run from a cell of one row to a cell of another, under delay-line clocking.
+    pub fn lag(&self, model: &TimingModel, from: (usize, Extent), to: (usize, Extent)) -> f64 {
+        self.arrival(model, to.0, to.1) - self.arrival(model, from.0, from.1)
+    }
+
+    /// Lowers the top frequency as far as a run with this lag needs, and returns the period that
+    /// the run needs. Its lower bound needs no care: each of its wires meets that alone.
+    pub fn admit_run(&mut self, model: &TimingModel, lag: f64) -> f64 {
+        let needed = (lag - model.min_stage) / model.window;
+        self.ghz = if needed > period(self.ghz) { frequency(needed) } else { self.ghz };
+        needed
+    }
+
     /// By how much a wire under `row` is within its bounds at this frequency. It is negative for a
     /// miss. A delay line sees to the lower bound, so that counts only under four-phase clocking.
     pub fn slack(&self, model: &TimingModel, row: usize, hop: &Hop, ghz: f64) -> f64 {

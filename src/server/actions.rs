@@ -54,7 +54,8 @@ pub(super) fn list(context: &Context, params: lsp::CodeActionParams) -> Result<R
                 }
                 action.data = Some(serde_json::to_value(ActionData::new(&context.target, task))?);
             }
-            Task::QuickFix(quick_fix) => match quick_fix.fix(&context.snapshot) {
+            Task::QuickFix(quick_fix) => match quick_fix.fix(&context.snapshot, context.target_ghz)
+            {
                 Ok(fix) => action = with_fix(context, task, action, &fix),
                 Err(_) => continue,
             },
@@ -78,9 +79,12 @@ pub(super) fn resolve(context: &Context, action: CodeAction) -> Result<Reply, Fa
     let missing = || Failure::new(ErrorCode::InvalidParams, "the action has no data");
     let data: ActionData = serde_json::from_value(action.data.clone().ok_or_else(missing)?)?;
     match data.task_for(&context.target)? {
-        task @ Task::QuickFix(quick_fix) => {
-            Reply::of(with_fix(context, task, action, &quick_fix.fix(&context.snapshot)?))
-        }
+        task @ Task::QuickFix(quick_fix) => Reply::of(with_fix(
+            context,
+            task,
+            action,
+            &quick_fix.fix(&context.snapshot, context.target_ghz)?,
+        )),
         Task::FixAll(kind) => context.fix_all(kind, Delivery::Resolved(Box::new(action))),
     }
 }
@@ -142,7 +146,7 @@ fn candidates(
     let mut all = Vec::new();
     if is_wanted(&CodeActionKind::QUICKFIX) {
         let range = locator.bytes(range);
-        for (quick_fix, title, fixed) in ide::quick_fixes(snapshot, range) {
+        for (quick_fix, title, fixed) in ide::quick_fixes(snapshot, range, context.target_ghz) {
             all.push((Task::QuickFix(quick_fix), action(title, CodeActionKind::QUICKFIX, &fixed)));
         }
         if let Some(plain_logic) = ide::legalizable(snapshot, range) {

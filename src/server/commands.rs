@@ -78,6 +78,8 @@ pub(super) fn execute(
     };
     match task {
         Task::FixAll(kind) => context.fix_all(kind, Delivery::Applied { shows_errors }),
-        Task::QuickFix(fix) => Ok(Reply::Apply("Fix the netlist".to_owned(), fix.fix(snapshot)?)),
+        Task::QuickFix(fix) => {
+            Ok(Reply::Apply("Fix the netlist".to_owned(), fix.fix(snapshot, context.target_ghz)?))
+        }
     }
 }

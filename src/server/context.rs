@@ -119,7 +119,11 @@ impl Context {
     pub fn owned_snapshot(&self) -> Result<Box<OwnedSnapshot>, Failure> {
         match &self.unusable_config {
             Some(cause) => Err(FixError::Faulty(cause.clone()).into()),
-            None => Ok(Box::new(OwnedSnapshot::of(&self.snapshot).with_target(self.target_ghz))),
+            None => Ok(Box::new(
+                OwnedSnapshot::of(&self.snapshot)
+                    .with_target(self.target_ghz)
+                    .skipping_rows(self.config.skip_rows),
+            )),
         }
     }
 }

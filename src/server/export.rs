@@ -46,7 +46,11 @@ pub(super) fn start(context: &Context, arguments: Value) -> Result<Reply, Failur
         return Err(Failure::refused(format!("{}; repair that before exporting", broken.message)));
     }
     if format != Format::Svg && !ide::is_legal(snapshot) {
-        return Err(Failure::refused("some wires are too long; repair them before exporting"));
+        let fault = match geometry.violations().next() {
+            Some(_) => "some wires are too long",
+            None => "some feed-throughs cannot be built",
+        };
+        return Err(Failure::refused(format!("{fault}; repair them before exporting")));
     }
 
     let library = (format == Format::Def)

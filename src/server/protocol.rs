@@ -2,6 +2,7 @@
 //! cell at a position.
 
 use lsp_types as lsp;
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -9,7 +10,7 @@ use super::context::{Context, Reply};
 use super::daemon::Document;
 use super::failure::Failure;
 use crate::ide;
-use crate::layout::MeasuredWire;
+use crate::layout::{MeasuredWire, Run};
 use crate::netlist::{CellId, Code, Kind};
 use crate::route::{self, Layer, Leg, Point};
 use crate::tech::{NM_PER_UM, Nm, is_mirrored};
@@ -76,8 +77,14 @@ pub(super) fn layout(context: &Context, _: Value) -> Result<Reply, Failure> {
             end.character
         ])
     };
-    let wire = |MeasuredWire { driver, sink, span, length }| {
-        json!([driver.0, sink.cell.0, span.top, span.bottom, length])
+    let mut in_runs = FxHashMap::default();
+    for Run { wires, whole } in geometry.runs() {
+        let figures = [whole.length, whole.span.budget + tech.margin];
+        in_runs.extend(wires.iter().map(|wire| (wire.sink, figures)));
+    }
+    let wire = |MeasuredWire { driver, sink, span, length }| match in_runs.get(&sink) {
+        Some(run) => json!([driver.0, sink.cell.0, span.top, span.bottom, length, run]),
+        None => json!([driver.0, sink.cell.0, span.top, span.bottom, length]),
     };
     let mut layout = json!({
         "version": context.target.version,

@@ -20,7 +20,10 @@ pub(crate) fn extract(
     let design = Design::new(source.clone().into_written()?, routed);
     let netlist = design.layout.netlist();
 
-    let ids: Vec<_> = design.cells().collect();
+    // A feed-through is a short inductor, so a run is one wire of its whole length.
+    let ids: Vec<_> = design.cells().filter(|&id| !design.layout.is_thru(id)).collect();
+    let direct = design.wires().filter(|wire| design.layout.is_direct(wire));
+    let runs = design.runs.iter().map(|run| (run.wires[0].sink, &run.whole));
     let mut indices = vec![None; origins.len()];
     for (index, id) in ids.iter().enumerate() {
         indices[id.index()] = Some(index);
@@ -28,10 +31,10 @@ pub(crate) fn extract(
     let mut wires = Vec::new();
     let mut entering = vec![[0; 3]; origins.len()];
     let mut leaving = vec![Vec::new(); origins.len()];
-    for (index, wire) in design.wires().enumerate() {
+    for (index, (first, wire)) in direct.map(|wire| (wire.sink, wire)).chain(runs).enumerate() {
         let (driver, sink) = (wire.driver.index(), wire.sink.cell.index());
         entering[sink][usize::from(wire.sink.input)] = index;
-        leaving[driver].push((netlist[wire.sink].net, index));
+        leaving[driver].push((netlist[first].net, index));
         let length_um = f64::from(wire.length);
         wires.push(DrawnWire { driver: indices[driver], sink: indices[sink], length_um });
     }

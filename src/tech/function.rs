@@ -29,6 +29,8 @@ pub(crate) enum Function {
     Maj(u8),
     /// A library's second master for the buffer or the splitter with so many outputs, such as `bfrL`.
     Alternate(u8),
+    /// A feed-through: plain metal in a buffer's footprint. It has no junction, and is not clocked.
+    Thru,
 }
 
 /// In the order of [`Function::all`].
@@ -36,7 +38,7 @@ const NAMES: [&str; Function::COUNT] = [
     "input", "output", "bfr", "inv", "spl2", "spl3L", "spl4L", "const0", "const1", "and_bb",
     "and_bi", "and_ib", "and_ii", "or_bb", "or_bi", "or_ib", "or_ii", "maj_bbb", "maj_bbi",
     "maj_bib", "maj_bii", "maj_ibb", "maj_ibi", "maj_iib", "maj_iii", "bfrL", "spl2L", "spl3",
-    "spl4",
+    "spl4", "thru",
 ];
 
 /// What a library calls one of our pins, such as `a=IN`, or `bfr.a=IN` for one cell.
@@ -48,16 +50,22 @@ pub(crate) struct MappedPin {
 }
 
 impl Function {
-    pub const COUNT: usize = 29;
+    pub const COUNT: usize = 30;
 
     pub fn all() -> impl Iterator<Item = Function> {
         use Function::*;
         let buffers = [Input, Output, Buffer, Inverter].into_iter().chain((2..5).map(Splitter));
         let gates = (0..4).map(And).chain((0..4).map(Or)).chain((0..8).map(Maj));
-        buffers.chain([false, true].map(Constant)).chain(gates).chain((1..5).map(Alternate))
+        let standard = buffers.chain([false, true].map(Constant)).chain(gates);
+        standard.chain((1..5).map(Alternate)).chain([Thru])
     }
 
-    /// All but the ports and the alternates.
+    /// Those that a foundry's macro can serve. The feed-through is always our own.
+    pub fn library_cells() -> impl Iterator<Item = Function> {
+        Function::all().filter(|&function| !function.is_port() && function != Function::Thru)
+    }
+
+    /// All but the ports, the alternates and the feed-through.
     pub fn standard_cells() -> impl Iterator<Item = Function> {
         Function::all().filter(|&function| !function.is_port() && function.standard() == function)
     }
@@ -75,6 +83,7 @@ impl Function {
             Function::Or(inverted) => 13 + inverted,
             Function::Maj(inverted) => 17 + inverted,
             Function::Alternate(outputs) => 24 + outputs,
+            Function::Thru => 29,
         })
     }
 
@@ -83,10 +92,11 @@ impl Function {
         Function::all().find(|function| !function.is_port() && function.name() == name)
     }
 
-    /// Itself, or for an alternate the buffer or splitter that does the same.
+    /// Itself, or for an alternate or a feed-through the buffer or splitter that computes the same.
     pub fn standard(self) -> Function {
         match self {
             Function::Alternate(outputs) => Function::driving(outputs.into()),
+            Function::Thru => Function::Buffer,
             function => function,
         }
     }
@@ -107,6 +117,7 @@ impl Function {
             Function::Input | Function::Output => self.name(),
             Function::Buffer | Function::Inverter | Function::Alternate(1) => "buffer",
             Function::Splitter(_) | Function::Alternate(_) => "splitter",
+            Function::Thru => "feed-through",
             Function::Constant(_) => "constant",
             Function::And(_) | Function::Or(_) | Function::Maj(_) => "gate",
         }
@@ -117,7 +128,7 @@ impl Function {
         match self {
             Function::Input | Function::Constant(_) => (0, 1),
             Function::Output => (1, 0),
-            Function::Buffer | Function::Inverter => (1, 1),
+            Function::Buffer | Function::Inverter | Function::Thru => (1, 1),
             Function::Splitter(outputs) | Function::Alternate(outputs) => (1, outputs.into()),
             Function::And(_) | Function::Or(_) => (2, 1),
             Function::Maj(_) => (3, 1),
@@ -178,7 +189,13 @@ impl Function {
 
     /// Whether it passes one input on to one sink, inverted or not.
     pub fn is_buffer(self) -> bool {
-        matches!(self, Function::Buffer | Function::Inverter | Function::Alternate(1))
+        matches!(self.standard(), Function::Buffer | Function::Inverter)
+    }
+
+    /// Whether it is one of the two cells that have the same footprint and may replace each other:
+    /// the standard buffer and the feed-through.
+    pub fn is_link(self) -> bool {
+        matches!(self, Function::Buffer | Function::Thru)
     }
 
     /// Whether it is a buffer or a splitter, and so part of its signal's tree.

@@ -27,10 +27,7 @@ pub(super) fn masters(macros: Vec<Fitted>, lacks: &[Function]) -> (Vec<Master>, 
         let (jj, fitted) = own.map_or((model.jj, None), |own| (own.jj, own.fitted.clone()));
         Some(Master { function, jj, is_available, fitted, ..model })
     };
-    (
-        Function::all().filter(|function| !function.is_port()).filter_map(of_function).collect(),
-        input_stub,
-    )
+    (Function::library_cells().filter_map(of_function).collect(), input_stub)
 }
 
 fn longest(stubs: &[Stub]) -> Um {

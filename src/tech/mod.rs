@@ -2,6 +2,7 @@
 
 mod clock_scheme;
 mod constraints;
+mod feed_through;
 mod file;
 mod fitting;
 mod foundry;
@@ -19,6 +20,7 @@ mod version2;
 
 pub use clock_scheme::ClockScheme;
 pub(crate) use constraints::{Constraints, Floorplan, PortOrder};
+pub(crate) use feed_through::feed_through_metal;
 pub(crate) use fitting::{Fitted, Misfit};
 pub(crate) use foundry::{Macro, Pin, VIA_NAMES, VIA_STACKS, plain_via};
 pub(crate) use function::{Function, INPUT_PINS, MAX_SINKS, MappedPin, output_pins};

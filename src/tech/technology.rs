@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::clock_scheme::ClockScheme;
 use super::constraints::Constraints;
+use super::feed_through;
 use super::fitting::Fitted;
 use super::foundry::{Foundry, VIA_STACKS, plain_via};
 use super::function::{Function, MAX_SINKS};
@@ -25,6 +26,13 @@ pub(crate) struct TimingModel {
     pub window: f64,
     pub max_ghz: f64,
     pub scheme: ClockScheme,
+}
+
+impl TimingModel {
+    /// The greatest lag that meets the upper bound at this frequency.
+    pub fn longest_lag(&self, ghz: f64) -> f64 {
+        self.min_stage + self.window * 1000.0 / ghz
+    }
 }
 
 /// A cell library with its grid and timing constants. It is cheap to clone.
@@ -55,14 +63,15 @@ pub struct Tech {
 }
 
 impl Tech {
-    /// There must be a master for every function but the alternates, which fall back on the standard
-    /// ones.
+    /// There must be a master for every standard cell and port, the buffer's first. The alternates
+    /// fall back on the standard cells, and the feed-through is made here.
     pub(super) fn new(
         name: String,
         [site, track, wire_width]: [Um; 3],
         timing: TimingModel,
-        masters: Vec<Master>,
+        mut masters: Vec<Master>,
     ) -> Tech {
+        masters.push(feed_through::master(&masters[0], nm(wire_width)));
         let mut defaults = [MasterId::default(); Function::COUNT];
         let find = |function| masters.iter().position(|master| master.function == function);
         for function in Function::all() {
@@ -196,6 +205,12 @@ impl Tech {
         self.footprint_in(self.master_for(Function::Buffer), row as u32)
     }
 
+    /// The length of the metal through a feed-through.
+    pub(crate) fn feed_through_length(&self) -> Um {
+        let Footprint { height, inputs, outputs, .. } = self.footprint(Function::Thru);
+        height + (inputs[0] - outputs[0]).abs()
+    }
+
     /// The junctions of cells of these functions.
     pub(crate) fn jj(&self, functions: &[Function]) -> u64 {
         functions.iter().map(|&function| u64::from(self.footprint(function).jj)).sum()
@@ -218,8 +233,8 @@ impl Tech {
 
     /// The foundry's macros, each buffer and splitter before its alternate.
     pub(crate) fn macros(&self) -> impl Iterator<Item = &Fitted> {
-        let mut macros: Vec<_> =
-            self.masters.iter().filter_map(|master| master.fitted.as_deref()).collect();
+        let foundrys = self.masters.iter().filter(|master| master.function != Function::Thru);
+        let mut macros: Vec<_> = foundrys.filter_map(|master| master.fitted.as_deref()).collect();
         macros.sort_by_key(|fitted| fitted.cell.function.standard().index());
         macros.into_iter()
     }

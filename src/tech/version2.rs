@@ -179,7 +179,7 @@ fn vias(
 
 impl MacroKeys {
     fn validate(&self) -> Result<Macro, TechError> {
-        let function = Function::named(&self.function);
+        let function = Function::library_cells().find(|cell| cell.name() == self.function);
         let function = function.ok_or_else(|| {
             invalid("function", &format!("is {}, which is no AQFP cell", self.function))
         })?;

@@ -19,6 +19,7 @@ mod panics;
 mod rtl;
 mod runner;
 mod simulate;
+mod skip_rows;
 mod support;
 mod time_limit;
 mod tutorial;

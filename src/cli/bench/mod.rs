@@ -84,7 +84,8 @@ fn measure(input: &Input, variants: &[Variant], title: &str) -> Vec<Result<Figur
         let bar = Bar::new(&format!("{title}, {}", variant.label));
         let start = Instant::now();
         let target_ghz = variant.options.target_ghz.or(input.config.target_ghz);
-        let options = Options { target_ghz, ..variant.options.clone() };
+        let skip_rows = variant.options.skip_rows || input.config.skip_rows;
+        let options = Options { target_ghz, skip_rows, ..variant.options.clone() };
         let placed = circuit.place_with_progress(&input.tech, &options, &bar);
         let placement = placed.map_err(|error| error.to_string())?;
         Ok(Figures::of(&placement, start.elapsed()))

@@ -156,7 +156,14 @@ impl Die<'_> {
     /// Without a route, it is a straight line from the floor of its row.
     fn wire(&self, out: &mut String, Net { name, wire, route }: Net) -> fmt::Result {
         let [from, to] = self.design.ends(wire);
-        write!(out, r#"<path d="M{} {}"#, from.0, -from.1)?;
+        write!(out, r#"<path d="M"#)?;
+        // The metal of a feed-through is drawn as the start of the wire that leaves it.
+        if self.design.layout.is_thru(wire.driver) {
+            let rect = self.design.outline(wire.driver);
+            let x = rect.left + self.design.layout.footprint(wire.driver).inputs[0];
+            write!(out, "{x} {}L", -rect.top)?;
+        }
+        write!(out, "{} {}", from.0, -from.1)?;
         if route.is_empty() {
             write!(out, "v{}L{} {}", wire.span.stub, to.0, -to.1)?;
         }

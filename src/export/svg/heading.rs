@@ -74,8 +74,12 @@ fn cell_legend(out: &mut String, design: &Design) -> fmt::Result {
     let is_used = |&family: &Family| {
         design.cells().any(|c| Family::of(design.layout.function(c)) == Some(family))
     };
-    for (index, family) in (1..).zip(Family::ALL.into_iter().filter(is_used)) {
-        let (x, y, paint) = (column(index), CELLS_Y - 11.0, family.paint());
+    let used: Vec<_> = Family::ALL.into_iter().filter(is_used).collect();
+    // They keep to the columns as long as there are enough of those.
+    let step = COLUMN.min(5.0 * COLUMN / used.len() as f64);
+    for (index, family) in used.into_iter().enumerate() {
+        let x = (MARGIN + COLUMN + step * index as f64).round();
+        let (y, paint) = (CELLS_Y - 11.0, family.paint());
         writeln!(out, r#"<rect x="{x}" y="{y}" width="24" height="13" rx="2" {paint}/>"#)?;
         entry(out, x, CELLS_Y, family.label())?;
     }

@@ -22,6 +22,7 @@ pub(super) const BIAS: &str = "#8c959f";
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Family {
     Buffer,
+    FeedThrough,
     Splitter,
     Gate,
     Majority,
@@ -29,14 +30,21 @@ pub(super) enum Family {
 }
 
 impl Family {
-    pub const ALL: [Family; 5] =
-        [Family::Buffer, Family::Splitter, Family::Gate, Family::Majority, Family::Constant];
+    pub const ALL: [Family; 6] = [
+        Family::Buffer,
+        Family::FeedThrough,
+        Family::Splitter,
+        Family::Gate,
+        Family::Majority,
+        Family::Constant,
+    ];
 
     /// Ports are not drawn as cells.
     pub fn of(function: Function) -> Option<Family> {
         match function {
             Function::Input | Function::Output => None,
             Function::Buffer | Function::Inverter | Function::Alternate(1) => Some(Family::Buffer),
+            Function::Thru => Some(Family::FeedThrough),
             Function::Splitter(_) | Function::Alternate(_) => Some(Family::Splitter),
             Function::And(_) | Function::Or(_) => Some(Family::Gate),
             Function::Maj(_) => Some(Family::Majority),
@@ -47,6 +55,7 @@ impl Family {
     pub fn label(self) -> &'static str {
         match self {
             Family::Buffer => "buffer, inverter",
+            Family::FeedThrough => "feed-through",
             Family::Splitter => "splitter",
             Family::Gate => "and, or",
             Family::Majority => "majority",
@@ -58,6 +67,9 @@ impl Family {
     pub fn paint(self) -> &'static str {
         match self {
             Family::Buffer => r##"fill="#d8dee6" stroke="#97a3b1""##,
+            Family::FeedThrough => {
+                r##"fill="none" pointer-events="all" stroke="#97a3b1" stroke-dasharray="2 2""##
+            }
             Family::Splitter => r##"fill="#5fbfa0" stroke="#2c8066""##,
             Family::Gate => r##"fill="#f7d26a" stroke="#b88d16""##,
             Family::Majority => r##"fill="#9d8ae0" stroke="#5d49a8""##,
@@ -81,7 +93,7 @@ impl Slack {
     pub const ALL: [Slack; 4] = [Slack::Ample, Slack::Some, Slack::Little, Slack::Negative];
 
     pub fn of(wire: &MeasuredWire) -> Slack {
-        match 100 * i64::from(wire.slack()) / i64::from(wire.span.budget) {
+        match 100 * i64::from(wire.slack()) / i64::from(wire.span.budget.max(1)) {
             _ if wire.slack() < 0 => Slack::Negative,
             ..10 => Slack::Little,
             10..50 => Slack::Some,

@@ -9,6 +9,7 @@
 mod balance;
 mod chain;
 mod connection;
+mod feed_throughs;
 mod gaps;
 mod levels;
 mod params;

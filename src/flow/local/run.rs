@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 
 use super::balance::Unbalanced;
+use super::feed_throughs::FeedThroughs;
 use super::gaps::Gaps;
 use super::params::LOCAL;
 use super::pitches::Pitches;
@@ -31,6 +32,7 @@ pub(in crate::flow) struct LocalRepair<'a> {
     /// Under the names of `stored`.
     baseline: Cow<'a, Baseline>,
     stored: Layout,
+    feed_throughs: FeedThroughs,
     changes: Changes,
     pub before: Before,
     /// How many of the violations are on wires that the stored placement has too.
@@ -67,10 +69,12 @@ impl<'a> LocalRepair<'a> {
         let stored_violations = too_long.iter().filter(is_stored).count();
         let before = Before { depth: stored.depth(), jj: stored.jj(), violations: too_long.len() };
         let options = options.within(tech);
+        let feed_throughs = FeedThroughs::take(&mut stored, &options);
         Ok(LocalRepair {
             source,
             baseline,
             stored,
+            feed_throughs,
             changes,
             before,
             stored_violations,
@@ -87,7 +91,9 @@ impl<'a> LocalRepair<'a> {
             Some(legal) => legal,
             None => self.repaired()?,
         };
-        let ((layout, written), miss) = self.meet_target(legal)?;
+        let (legal, miss) = self.meet_target(legal)?;
+        let restored = self.feed_throughs.restored(&legal.0, &self.options);
+        let (layout, written) = restored.map_or(Ok(legal), |layout| self.verified(layout))?;
         let disturbance = self.baseline.disturbance(&layout);
         let LocalRepair { before, changes, .. } = self;
         Ok(Repaired { layout, written, before, changes, miss, disturbance, is_afresh: false })

@@ -151,6 +151,8 @@ struct Logic {
 impl Logic {
     fn new(source: &Netlist, max_sinks: usize) -> Result<Logic, PrepareError> {
         let (mut netlist, changes) = cleaned(source)?;
+        // Only a placement can tell where a feed-through will do.
+        netlist.buffer_feed_throughs();
         polarity::spare_guards(&mut netlist);
         let checked = rules::check(&netlist);
         let legalized = checked.errors().next().is_some();

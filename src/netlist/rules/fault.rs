@@ -84,5 +84,5 @@ impl Fault {
 
 /// Such as "gate g17".
 pub(super) fn describe(netlist: Edited, id: CellId) -> String {
-    format!("{} {}", netlist.function(id).standard().noun(), netlist[id].name)
+    format!("{} {}", netlist.function(id).noun(), netlist[id].name)
 }

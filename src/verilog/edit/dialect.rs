@@ -1,6 +1,7 @@
 //! A file's habits, learnt from its own statements, so that new ones look like the rest.
 
 use crate::netlist::{Cell, Kind, Name};
+use crate::tech::Function;
 use crate::text::{Range, line_end};
 use crate::verilog::elaborate::hierarchy::{Callee, Hierarchy};
 use crate::verilog::parse::library::{Lettering, LibraryCell, Pin};
@@ -70,7 +71,10 @@ impl<'t> Dialect<'t> {
             let ItemKind::Instance(instance) = &hierarchy.syntax.items[item as usize].kind else {
                 continue;
             };
-            if let Callee::Library(cell) = hierarchy.callee(instance) {
+            // Every dialect spells a feed-through the same way.
+            if let Callee::Library(cell) = hierarchy.callee(instance)
+                && !cell.is_thru
+            {
                 *if cell.is_generic { &mut generic } else { &mut specific } += 1;
                 spacing = spacing.or_else(|| Spacing::of(hierarchy, instance, item));
                 if !cell.is_generic {
@@ -108,6 +112,7 @@ impl<'t> Dialect<'t> {
     /// does, the operand has to.
     pub fn cell(&self, cell: &Cell, outputs: usize, is_generic: bool) -> (&'t str, LibraryCell) {
         let name = match cell.kind {
+            Kind::Buffer if cell.is_thru() && outputs < 2 => Some(Function::Thru.name()),
             Kind::Buffer if is_generic && cell.fanin[0].inverted => Some("inverter"),
             Kind::Buffer if is_generic => Some("buffer"),
             Kind::Buffer if outputs > 1 => self.splitters[outputs]

@@ -2,7 +2,7 @@
 
 use super::form::Form;
 use super::wiring::Wiring;
-use crate::netlist::{CellId, Kind, Sink};
+use crate::netlist::{Cell, CellId, Kind, Sink};
 use crate::verilog::elaborate::nets::{Driver, NetId, Root};
 use crate::verilog::parse::syntax::StatementKind;
 
@@ -42,7 +42,8 @@ impl<'a> Plan<'a> {
     /// Whether a cell's text has to change.
     pub fn is_changed(&self, cell: CellId) -> bool {
         let diff = self.wiring.diff;
-        diff.old_of(cell).is_none_or(|old| diff.old[old].kind != diff.new[cell].kind)
+        let type_of = |cell: &Cell| (cell.kind, cell.is_thru());
+        diff.old_of(cell).is_none_or(|old| type_of(&diff.old[old]) != type_of(&diff.new[cell]))
             || !self.wiring.keeps_nets(cell)
             || !diff.new.wires_into(cell).all(|sink| self.is_right(sink))
     }

@@ -92,7 +92,11 @@ impl<'a> Hierarchy<'a> {
         let module = &self.syntax.modules[index];
         let is_stub = module.is_stub();
         let is_scalar = module.ports.iter().all(|&port| self.syntax[port].width() == 1);
-        let fits = |cell: LibraryCell| is_scalar && cell.has_pins(self.port_names(index));
+        // A designer may well call a module `thru`, so that models our cell only beside a `bfr`.
+        let has_models = || self.syntax.modules.iter().any(|other| self.name(other.name) == "bfr");
+        let fits = |cell: LibraryCell| {
+            is_scalar && cell.has_pins(self.port_names(index)) && (!cell.is_thru || has_models())
+        };
         match built_in(self.name(module.name)) {
             Callee::Library(cell) if is_stub || fits(cell) => Callee::Library(cell),
             gate @ Callee::Yosys(..) => gate,

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use crate::netlist::{Name, library};
+use crate::tech::Function;
 use crate::text::Range;
 use crate::verilog::elaborate::source::SourceMap;
 use crate::verilog::parse::lexer::{Kind, Lexer, Token};
@@ -89,7 +90,8 @@ impl SourceMap {
         let built_in = |name: &str| {
             Some((Name::new(name), LibraryCell::named(name)?.data_pins().map(Name::new).collect()))
         };
-        let mut cells: BTreeMap<Name, Vec<Name>> = library::names().filter_map(built_in).collect();
+        let names = library::names().chain([Function::Thru.name()]);
+        let mut cells: BTreeMap<Name, Vec<Name>> = names.filter_map(built_in).collect();
 
         // Of each cell's instances, the one with the most connections shows the most pins.
         let mut examples = BTreeMap::<&str, &[Connection]>::new();

@@ -18,6 +18,7 @@ pub(crate) struct LibraryCell {
     pub outputs: usize,
     /// `buffer` or `inverter`, whose one output net serves all its sinks.
     pub is_generic: bool,
+    pub is_thru: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +71,7 @@ pub(crate) fn is_library_cell(name: &str) -> bool {
 impl LibraryCell {
     pub fn named(name: &str) -> Option<LibraryCell> {
         let (kind, signs, outputs): (_, &[u8], _) = match name.as_bytes() {
-            b"buffer" | b"bfr" | b"bfrL" => (Kind::Buffer, b"b", 1),
+            b"buffer" | b"bfr" | b"bfrL" | b"thru" => (Kind::Buffer, b"b", 1),
             b"inverter" | b"inv" => (Kind::Buffer, b"i", 1),
             [b's', b'p', b'l', size @ b'2'..=b'4']
             | [b's', b'p', b'l', size @ b'2'..=b'4', b'L'] => {
@@ -88,6 +89,7 @@ impl LibraryCell {
             inputs: signs.len(),
             outputs,
             is_generic: matches!(name, "buffer" | "inverter"),
+            is_thru: name == "thru",
         })
     }
 

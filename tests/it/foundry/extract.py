@@ -3,7 +3,8 @@
     extract.py STEM TECH
 
 STEM.v must have been written with --with-clock. KLayout extracts the connections, with the labels in
-the library's structures as the cells' pins.
+the library's structures as the cells' pins. A feed-through is plain metal, so it joins the nets on
+its opposite pins.
 """
 
 import json
@@ -18,6 +19,8 @@ import klayout.db as db
 NAME_PROPERTY = 1
 # From the bottom up. The bias has a layer to itself.
 STACK = ["SIG1", "CUT12", "SIG2", "CUT23", "CLK"]
+THRU_PINS = [("a", "q"), ("xin", "xout"), ("din", "dout")]
+THRU = {"function": "thru", "pin": {pin: {"name": pin} for pair in THRU_PINS for pin in pair}}
 
 
 def read(path):
@@ -70,7 +73,12 @@ def written(text):
         bits = [f"[{at}]" for at in range(int(low), int(high) + 1)] if high else [""]
         for port in (name.strip("\\ \n") + bit for name in names.split(",") for bit in bits):
             nets[port].add(port)
-    return cells, {frozenset(terminals) for terminals in nets.values()}
+    net_of = {terminal: frozenset(terminals) for terminals in nets.values() for terminal in terminals}
+    for name in (name for name, cell in cells.items() if cell == "thru"):
+        for one, other in THRU_PINS:
+            joined = net_of[f"{name}.{one}"] | net_of[f"{name}.{other}"]
+            net_of.update(dict.fromkeys(joined, joined))
+    return cells, set(net_of.values())
 
 
 def off_def(stem, tech, metal, layout):
@@ -94,14 +102,14 @@ def main():
     stem, tech_path = str(Path(sys.argv[1]).resolve()), Path(sys.argv[2])
     tech = tomllib.loads(tech_path.read_text(encoding="utf-8"))
     layout, library = read(f"{stem}.gds"), read(tech_path.parent / tech["gds"][0])
-    top, macros = layout.top_cell(), {macro["structure"]: macro for macro in tech["macro"]}
+    top, macros = layout.top_cell(), {macro["structure"]: macro for macro in tech["macro"]} | {"thru": THRU}
     named = [(instance.property(NAME_PROPERTY), instance) for instance in top.each_inst()]
     instances = {name.replace("\\", ""): instance for name, instance in named if name}
     layers = {name: layout.layer(*tech["layer"][name]["gds"]) for name in [*STACK, "BIAS"]}
     metal = {name: db.Region(top.begin_shapes_rec(index)).merged() for name, index in layers.items()}
 
     cells, wanted = written(Path(f"{stem}.v").read_text(encoding="utf-8"))
-    used = {instance.cell.name: instance.cell for instance in instances.values()}
+    used = {instance.cell.name: instance.cell for instance in instances.values() if instance.cell.name != "thru"}
     found = extracted(layout, {name: region.dup() for name, region in metal.items()}, layers, instances, macros)
     width = round(tech["grid"]["wire_width"] / layout.dbu)
     spacing = round(tech["grid"]["track"] / layout.dbu) - width

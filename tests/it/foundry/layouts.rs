@@ -17,6 +17,17 @@ fn klayout_extracts_the_clocked_netlist_from_adder8_under_both_clocks() {
 }
 
 #[test]
+fn klayout_extracts_the_netlist_through_feed_throughs_that_we_draw() {
+    let others = [&[][..], &["renamed", "shifted", "inner", "uneven"]].map(Library::compact);
+    for library in [Library::sample(&[])].into_iter().chain(others.into_iter().flatten()) {
+        let source = "module m (input [7:0] a, output y);
+          assign y = ((((((a[0] & a[1]) | a[2]) & a[3]) | a[4]) & a[5]) | a[6]) & a[7]; endmodule";
+        let report = library.assert_sound(&library.sandbox.write("m.v", source), &["--skip-rows"]);
+        assert!(report["cells"]["thru"].as_u64() > Some(3), "{}", report["cells"]);
+    }
+}
+
+#[test]
 fn the_extraction_notices_a_netlist_that_differs() {
     let (library, source) = (Library::sample(&[]), fixture("full_adder.v"));
     library.assert_sound(&source, &[]);

@@ -69,7 +69,8 @@ impl Library {
         if let Some(found) = self.extract(source) {
             let cells = report["cells"].as_object().unwrap().values();
             let cells: u64 = cells.map(|count| count.as_u64().unwrap()).sum();
-            assert!(found["nets"].as_u64().unwrap() > 2 * cells);
+            let clocked = cells - report["cells"]["thru"].as_u64().unwrap_or(0);
+            assert!(found["nets"].as_u64().unwrap() > 2 * clocked);
             let sound = json!({
                 "instances": cells, "nets": found["nets"], "altered": [], "mistaken": [],
                 "miswired": [], "off_def": 0, "narrow": {}, "close": {},

@@ -1,0 +1,80 @@
+//! What a layout's wires and runs measure in their final channels, and the clock that follows.
+
+use super::fill::{extra_heights, keep_runs_short, spare_height};
+use super::timing::{Clock, Extent, Hop, Stage};
+use crate::layout::{Channel, Layout, MeasuredWire, Run, Wiring};
+use crate::netlist::CellId;
+use crate::tech::{ClockScheme, Um};
+
+pub(super) struct Measured {
+    /// Each has its wires in the order of their drivers.
+    pub channels: Vec<Channel>,
+    /// How much of each channel's height is only there to fill a floorplan.
+    pub extra: Vec<Um>,
+    pub runs: Vec<Run>,
+    pub clock: Clock,
+    /// The index of the run that needs the longest period, and that period.
+    pub slowest_run: Option<(usize, f64)>,
+}
+
+impl Measured {
+    /// The layout has its true budgets, and stands where it will be drawn. Filling a floorplan
+    /// leaves each wire the `margin`.
+    pub fn new(layout: &Layout, wiring: &dyn Wiring, margin: Um) -> Measured {
+        let (tech, mut channels) = (layout.tech(), layout.channels(wiring));
+        channels.iter_mut().for_each(|channel| channel.wires.sort_by_key(|wire| wire.driver));
+        let (mut clock, mut runs) = (clock_of(layout, &channels), layout.runs(&channels));
+        let spare = |channel: &Channel| spare_height(tech, channel.wires.iter().copied(), margin);
+        let mut extra =
+            extra_heights(tech, &clock, channels.iter().map(|c| (c.height, spare(c))), 0);
+        if tech.constraints.fixed_die().is_some() {
+            let limit = |Run { wires, whole }: &Run| {
+                let first = layout[whole.driver].row as usize;
+                (first..first + wires.len(), whole.slack() - margin)
+            };
+            keep_runs_short(&mut extra, runs.iter().map(limit));
+            for (channel, extra) in channels.iter_mut().zip(&extra) {
+                channel.height += extra;
+                channel.wires.iter_mut().for_each(|wire| wire.length += extra);
+            }
+            (clock, runs) = (clock_of(layout, &channels), layout.runs(&channels));
+        }
+        let model = &tech.timing;
+        let period = |(index, Run { whole, .. }): (usize, &Run)| {
+            let (from, to) = (clocked(layout, whole.driver)?, clocked(layout, whole.sink.cell)?);
+            let lag =
+                (model.scheme == ClockScheme::DelayLine).then(|| clock.lag(model, from, to))?;
+            Some((index, clock.admit_run(model, lag)))
+        };
+        let slowest_run =
+            runs.iter().enumerate().filter_map(period).max_by(|a, b| a.1.total_cmp(&b.1));
+        Measured { channels, extra, runs, clock, slowest_run }
+    }
+}
+
+/// The layout as a design has it: under its true budgets, and moved into its floorplan's die, by
+/// the distance that comes with it.
+pub(super) fn as_drawn(layout: Layout) -> (Layout, Um) {
+    let origin = layout.tech().constraints.fixed_die().map_or(0, |_| layout.tech().origin());
+    (layout.without_margin().translated(origin), origin)
+}
+
+/// The row and the extent of a cell, unless it is a port.
+pub(super) fn clocked(layout: &Layout, cell: CellId) -> Option<(usize, Extent)> {
+    Some((layout[cell].row as usize, Extent::clocked(layout.placed(cell))?))
+}
+
+/// Delay lines are sized as if each feed-through were a cell.
+fn clock_of(layout: &Layout, channels: &[Channel]) -> Clock {
+    let (model, placed) = (&layout.tech().timing, |cell| layout.placed(cell));
+    let stage = |(row, channel): (usize, &Channel)| {
+        let cells = layout.rows()[row..row + 2].iter().flatten();
+        let cells = cells.filter_map(|&cell| Extent::clocked(placed(cell)));
+        let hop = |wire: &MeasuredWire| {
+            Hop::new(placed(wire.driver), placed(wire.sink.cell), wire.length)
+        };
+        let hops: Vec<_> = channel.wires.iter().filter_map(hop).collect();
+        Stage::new(model, row, cells, channel.pitch(), &hops)
+    };
+    Clock::new(layout.tech(), channels.iter().enumerate().map(stage).collect())
+}
