@@ -3,10 +3,10 @@
 use arrayvec::ArrayVec;
 
 use super::db::{Db, Source};
-use super::levelled::{Feed, RowCell};
+use super::levelled::RowCell;
 use super::outline::PlacedCell;
 use super::rows::{Row, rows};
-use crate::layout::{Baseline, Pins, SavedCell};
+use crate::layout::{Baseline, Pins, SavedCell, kept_wires};
 use crate::tech::{Function, Um};
 
 /// Up to this many changed cells are placed row by row, however small the design.
@@ -23,20 +23,16 @@ impl Baseline {
 
     fn anchor(&self, cell: &RowCell, named: Named, above: &[Named]) -> Option<Anchor> {
         let saved = self.counterpart(cell, named, above)?;
-        let mut is_claimed = [false; 3];
-        let claim = |feed: &Feed| {
-            let [driver, _] = above[feed.driver as usize]?;
-            let mut wires = saved.drivers.iter().zip(&mut is_claimed);
-            let (wire, is_claimed) = wires.find(|(wire, taken)| wire.far == driver && !**taken)?;
-            *is_claimed = true;
-            Some(KeptWire { pins: wire.pins, driver_x: self.cells[driver as usize].x })
-        };
+        let drivers = cell.feeds.iter().map(|feed| Some(above[feed.driver as usize]?[0]));
+        let wires = kept_wires(Some(saved), drivers).map(|wire| {
+            wire.map(|wire| KeptWire { pins: wire.pins, driver_x: self.cells[wire.far as usize].x })
+        });
         let same_size =
             saved.function.is_none_or(|function| function.arity() == cell.function.arity());
         Some(Anchor {
             x: saved.x,
             saved_row: same_size.then_some(if self.wired { saved.row } else { 0 }),
-            wires: cell.feeds.iter().map(claim).collect(),
+            wires: wires.collect(),
         })
     }
 }

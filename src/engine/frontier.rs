@@ -5,10 +5,11 @@
 //! Trials are measured by the estimate, so that the channel is routed once, when the row is final.
 
 use super::anchors::Onward;
-use super::outline::{Measured, PlacedCell, RowWire};
+use super::cut_out::CutOut;
+use super::outline::{RowWire, height};
 use super::row_context::{RowContext, Trial};
-use crate::layout::{Die, Estimate, Instance, Layout, Pins, Span, Wiring};
-use crate::netlist::{Cell, CellId, Fanin, Kind, Name, Netlist};
+use crate::layout::{Die, Estimate, Pins, Span, Wiring};
+use crate::netlist::Name;
 use crate::place::Frontier;
 use crate::tech::{Tech, Um};
 
@@ -26,48 +27,46 @@ pub(super) fn re_place<'a>(
     mut trial: Trial,
     onward: impl Fn() -> &'a [Onward],
 ) -> Trial {
-    let measure = |trial: &Trial| {
-        Measured::new(context.above, &trial.outline, &trial.links, context.tech, &Estimate)
-    };
-    let mut measured = measure(&trial);
-    let binding = binding(&trial, &measured, context.tech);
-    let broken = |measured: &Measured| {
-        measured
+    let mut tall = height(&trial.wires, context.tech, &Estimate);
+    let binding = binding(&trial, tall, context.tech);
+    let binding_wires = |trial: &Trial| -> Vec<_> {
+        trial
             .wires
             .iter()
             .zip(&binding)
-            .filter(|(wire, binds)| **binds && wire.slack() < 0)
-            .count()
+            .filter_map(|(&wire, binds)| binds.then_some(wire))
+            .collect()
     };
+    let broken =
+        |wires: &[RowWire], tall| wires.iter().filter(|it| it.span.slack(tall) < 0).count();
     for _ in 0..ROUNDS {
-        let wires = measured.wires.iter().zip(&binding).filter(|(_, binds)| **binds);
-        let wires: Vec<_> = wires.map(|(wire, _)| *wire).collect();
-        let Some(window) = Window::around(context, &trial, &wires) else { break };
-        let next = context.at(&window.place(context, &trial, &wires, measured.height, onward()));
-        let remeasured = measure(&next);
-        if broken(&remeasured) >= broken(&measured) {
+        let wires = binding_wires(&trial);
+        let Some(window) = Window::around(context, &trial, &wires, tall) else { break };
+        let next = context.at(window.place(context, &trial, &wires, tall, onward()));
+        let next_tall = height(&next.wires, context.tech, &Estimate);
+        if broken(&binding_wires(&next), next_tall) >= broken(&wires, tall) {
             break;
         }
-        (trial, measured) = (next, remeasured);
+        (trial, tall) = (next, next_tall);
     }
     trial
 }
 
 /// Which wires are worth moving cells for. Not those of a cell whose drivers are too far apart for
 /// any position, and not the baseline's own violations, which would set off a ripple at every edit.
-fn binding(trial: &Trial, measured: &Measured, tech: &Tech) -> Vec<bool> {
+fn binding(trial: &Trial, height: Um, tech: &Tech) -> Vec<bool> {
     // Each changed wire can have raised the channel by a track.
-    let changed = trial.kept.iter().filter(|pins| pins.is_none()).count();
+    let changed = trial.is_kept.iter().filter(|&&is_kept| !is_kept).count();
     let most_raised = tech.track.saturating_mul(changed as Um);
-    let mut binding = Vec::with_capacity(measured.wires.len());
-    for wires in measured.wires.chunk_by(|a, b| a.link.sink == b.link.sink) {
+    let mut binding = Vec::with_capacity(trial.wires.len());
+    for wires in trial.wires.chunk_by(|a, b| a.sink == b.sink) {
         let shifts = wires.iter().map(|RowWire { span, .. }| {
-            let (straight, reach) = (span.top - span.bottom, span.reach(measured.height));
+            let (straight, reach) = (span.top - span.bottom, span.reach(height));
             (straight - reach, straight + reach)
         });
         let (least, most) = shifts.fold((Um::MIN, Um::MAX), |a, b| (a.0.max(b.0), a.1.min(b.1)));
         for wire in wires {
-            let is_old = trial.kept[binding.len()].is_some() && wire.slack() < -most_raised;
+            let is_old = trial.is_kept[binding.len()] && wire.span.slack(height) < -most_raised;
             binding.push(least <= most && !is_old);
         }
     }
@@ -82,8 +81,13 @@ struct Window {
 
 impl Window {
     /// None if none of the wires is too long, or if the window would be too wide.
-    fn around(context: &RowContext, trial: &Trial, wires: &[RowWire]) -> Option<Window> {
-        let broken = wires.iter().filter(|wire| wire.slack() < 0);
+    fn around(
+        context: &RowContext,
+        trial: &Trial,
+        wires: &[RowWire],
+        height: Um,
+    ) -> Option<Window> {
+        let broken = wires.iter().filter(|wire| wire.span.slack(height) < 0);
         let ends = broken.flat_map(|wire| [wire.span.top, wire.span.bottom]);
         let (low, high) = (ends.clone().min()?, ends.max()?);
 
@@ -114,27 +118,25 @@ impl Window {
         onward: &[Onward],
     ) -> Vec<Um> {
         // Each wire gets a copy of its far cell, which pins that end whatever else the cell drives.
-        let mut cut_out = CutOut { tech: context.tech, netlist: Netlist::default(), cells: vec![] };
-        // Rows keep their parity, and so their orientation.
-        let (mut ids, top) = (Vec::new(), (context.row + 1) % 2);
+        let mut cut_out = CutOut::new(context.tech, context.row - 1);
+        let (mut ids, row) = (Vec::new(), cut_out.row(context.row));
+        let mut add = |cell, wires: &[_]| cut_out.add(Name::default(), cell, wires.iter().copied());
         for &cell in &self.cells {
-            let first = wires.partition_point(|wire| (wire.link.sink as usize) < cell);
-            let feeds = wires[first..].iter().take_while(|wire| wire.link.sink as usize == cell);
-            let driver = |RowWire { link, .. }: &RowWire| {
-                (cut_out.add(top, context.above.cells[link.driver as usize], &[]), link.pins)
-            };
+            let first = wires.partition_point(|wire| (wire.sink as usize) < cell);
+            let feeds = wires[first..].iter().take_while(|wire| wire.sink as usize == cell);
+            let driver =
+                |it: &RowWire| (add(context.above.cells[it.driver as usize], &[]), it.pins);
             let drivers: Vec<_> = feeds.map(driver).collect();
-            let id = cut_out.add(top + 1, trial.outline.cells[cell], &drivers);
-            for (from, wire) in
-                (0..context.spec(cell).outputs.len() as u8).zip(Onward::of(onward, cell))
-            {
-                cut_out.add(top + 2, wire.sink, &[(id, Pins { from, to: wire.pin })]);
+            let id = add(trial.outline.cells[cell], &drivers);
+            let pins = 0..context.spec(cell).outputs.len() as u8;
+            for (from, wire) in pins.zip(Onward::of(onward, cell)) {
+                add(wire.sink, &[(id, Pins { from, to: wire.pin })]);
             }
             ids.push(id);
         }
-        let mut layout = Layout::with_masters(cut_out.netlist, cut_out.cells, context.tech);
-        let wiring = AtHeight(height + context.above.height - layout.row_height(top as usize));
-        let frontier = Frontier::new(top as usize + 1, self.die, &wiring);
+        let mut layout = cut_out.finish();
+        let wiring = AtHeight(height + context.above.height - layout.row_height(row - 1));
+        let frontier = Frontier::new(row, self.die, &wiring);
         Frontier { look_ahead: 0, attempts: ATTEMPTS, ..frontier }.place(&mut layout);
 
         let mut xs: Vec<_> = trial.outline.cells.iter().map(|cell| cell.x).collect();
@@ -142,24 +144,6 @@ impl Window {
             xs[cell] = layout.x(id);
         }
         xs
-    }
-}
-
-/// A few rows in the form that the placer takes. It needs no names and no logic.
-struct CutOut<'a> {
-    tech: &'a Tech,
-    netlist: Netlist,
-    cells: Vec<Instance>,
-}
-
-impl CutOut<'_> {
-    fn add(&mut self, row: u32, cell: PlacedCell, drivers: &[(CellId, Pins)]) -> CellId {
-        let master = self.tech.master_for(cell.function);
-        let mut instance = Instance { master, ..Instance::at(row, cell.x) };
-        instance.pins.iter_mut().zip(drivers).for_each(|(pins, &(_, given))| *pins = given);
-        self.cells.push(instance);
-        let fanin = drivers.iter().map(|&(driver, _)| Fanin::new(driver, false));
-        self.netlist.push(Cell::new(Name::default(), Kind::Buffer, fanin))
     }
 }
 

@@ -7,7 +7,7 @@ use super::channel::{TimedChannel, channel};
 use super::db::{Db, Source};
 use super::outline::{PlacedCell, RowWire};
 use super::placement::{RowPlacement, row_placement};
-use super::row_legalizer::Misfit;
+use super::row_context::Misfit;
 use super::rows::rows;
 use super::runs::{RowRun, runs};
 use super::source::whole_view;
@@ -87,7 +87,7 @@ impl<'db> Geometry<'db> {
     /// and negative below it.
     pub fn courses(self) -> (Vec<Vec<Leg>>, Vec<Leg>) {
         let tops: Vec<_> = self.rows().map(|(top, _)| -top).collect();
-        let channel_heights = self.stack.channels.iter().map(|c| c.measured.height).collect();
+        let channel_heights = self.stack.channels.iter().map(|c| c.height).collect();
         let (tech, clock, die) = (self.view.tech, self.clock(), self.die());
         let line_depth = line_depth(tech);
         let frame = Frame { tech, clock, die, tops: &tops, channel_heights, line_depth };
@@ -101,7 +101,7 @@ impl<'db> Geometry<'db> {
     /// What an export would add to each channel to fill a floorplan.
     fn extra_heights(self) -> Vec<Um> {
         let channels = self.stack.channels.iter().enumerate().map(|(row, channel)| {
-            (channel.measured.height, spare_height(self.view.tech, self.wires_under(row), 0))
+            (channel.height, spare_height(self.view.tech, self.wires_under(row), 0))
         });
         let mut extra =
             extra_heights(self.view.tech, self.clock(), channels, self.view.tech.origin());
@@ -115,7 +115,7 @@ impl<'db> Geometry<'db> {
 
     fn die_with(self, extra_heights: &[Um]) -> Extent {
         let cells = self.stack.rows.iter().flat_map(|row| row.outline.ends.iter().flatten());
-        let heights = self.stack.channels.iter().map(|channel| channel.measured.height);
+        let heights = self.stack.channels.iter().map(|channel| channel.height);
         let heights = heights.zip(extra_heights).map(|(height, extra)| height + extra);
         let cells = cells.map(|cell| cell.placed(self.view.tech));
         die_extent(self.view.tech, cells, self.clock(), heights, self.view.tech.origin())
@@ -177,7 +177,7 @@ impl<'db> Geometry<'db> {
 
     pub fn direct_violations(self) -> impl Iterator<Item = MeasuredWire> {
         self.stack.channels.iter().enumerate().flat_map(move |(row, channel)| {
-            channel.violations.iter().map(move |&at| self.wire(row, &channel.measured.wires[at]))
+            channel.violations.iter().map(move |&at| self.wire_at(row, at as u32))
         })
     }
 
@@ -238,8 +238,8 @@ impl<'db> Geometry<'db> {
         let place = |id| Instance::at(whole.view.row(id), whole.x(id));
         let mut cells: Vec<_> = netlist.ids().map(place).collect();
         for (row, ids) in self.stack.rows.iter().zip(&whole.view.levelled.ids) {
-            for link in &row.links {
-                cells[ids[link.sink as usize].index()].pins[usize::from(link.input)] = link.pins;
+            for wire in &row.wires {
+                cells[ids[wire.sink as usize].index()].pins[usize::from(wire.input)] = wire.pins;
             }
         }
         Layout::new(netlist.clone(), cells, self.view.tech)
@@ -259,7 +259,7 @@ impl<'db> Geometry<'db> {
 
     /// The wires that leave a row.
     pub fn wires_under(self, row: usize) -> impl Iterator<Item = MeasuredWire> {
-        let wires = self.stack.channels.get(row).map_or(&[][..], |channel| &channel.measured.wires);
+        let wires = self.stack.rows.get(row + 1).map_or(&[][..], |below| &below.wires);
         wires.iter().map(move |wire| self.wire(row, wire))
     }
 
@@ -269,12 +269,13 @@ impl<'db> Geometry<'db> {
     }
 
     fn wire_at(self, row: usize, at: u32) -> MeasuredWire {
-        self.wire(row, &self.stack.channels[row].measured.wires[at as usize])
+        self.wire(row, &self.stack.rows[row + 1].wires[at as usize])
     }
 
-    fn wire(self, row: usize, &RowWire { link, span, length }: &RowWire) -> MeasuredWire {
-        let driver = self.view.ids(row)[link.driver as usize];
-        let sink = Sink { cell: self.view.ids(row + 1)[link.sink as usize], input: link.input };
-        MeasuredWire { driver, sink, span, length }
+    fn wire(self, row: usize, wire: &RowWire) -> MeasuredWire {
+        let RowWire { driver, sink, input, span, .. } = *wire;
+        let driver = self.view.ids(row)[driver as usize];
+        let sink = Sink { cell: self.view.ids(row + 1)[sink as usize], input };
+        MeasuredWire { driver, sink, span, length: span.length(self.stack.channels[row].height) }
     }
 }

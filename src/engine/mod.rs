@@ -15,17 +15,16 @@
 
 mod anchors;
 mod channel;
+mod cut_out;
 mod db;
 mod delta;
 mod frontier;
 mod geometry;
 mod levelled;
 mod outline;
-mod pins;
 mod placement;
 mod repair;
 mod row_context;
-mod row_legalizer;
 mod rows;
 mod runs;
 mod source;
@@ -45,8 +44,8 @@ pub(crate) use crate::layout::{Baseline, Unmatched};
 use db::{Database, Db, Source};
 pub(crate) use delta::Checkpoint;
 pub(crate) use geometry::Geometry;
-pub(crate) use repair::{RepairCost, RowRepair};
-pub(crate) use row_legalizer::Misfit;
+pub(crate) use repair::{Cut, RowRepair};
+pub(crate) use row_context::Misfit;
 pub(crate) use totals::Fingerprint;
 pub(crate) use view::View;
 
@@ -286,17 +285,17 @@ impl Snapshot {
         placed.then(|| Geometry::new(&self.db, self.design, view))
     }
 
-    /// What mends the violations under a row, as far as its window shows. The design must have a
-    /// geometry and no errors.
-    pub fn cut(&self, row: u32) -> Option<RepairCost> {
+    /// What the paper would do about the violations under a row, as far as its window shows. The
+    /// design must have a geometry and no errors.
+    pub fn cut(&self, row: u32) -> Option<Cut> {
         // A constraint may rule out a cut for the sake of any row.
         if self.tech().constraints != Default::default() {
-            return self.repair(row).map(|repair| repair.cost);
+            self.repair(row)?;
         }
         repair::cut(&self.db, *rows::rows(&self.db, self.design).get(row as usize)?)
     }
 
-    /// That, carried through the whole design.
+    /// Local repair of just those violations.
     pub fn repair(&self, row: u32) -> Option<&RowRepair> {
         repair::repair(&self.db, *rows::rows(&self.db, self.design).get(row as usize)?).as_ref()
     }

@@ -1,4 +1,4 @@
-//! A placed row and the wires into it, as plain data without names and without a y.
+//! What salsa keeps of a placed row and of the wires into it: plain data, without ids or a y.
 
 use crate::layout::{Pins, Span, Wiring};
 use crate::tech::{Footprint, Function, Tech, Um};
@@ -27,69 +27,18 @@ pub(super) struct Outline {
     pub ends: Option<[PlacedCell; 2]>,
 }
 
-impl Outline {
-    pub fn new(
-        functions: impl Iterator<Item = Function>,
-        xs: &[Um],
-        row: u32,
-        tech: &Tech,
-    ) -> Outline {
-        let cells: Vec<_> =
-            functions.zip(xs).map(|(function, &x)| PlacedCell { function, x, row }).collect();
-        let placed = || cells.iter().map(|cell| cell.placed(tech));
-        let height = placed().map(|(spec, _)| spec.height).max().unwrap_or(0);
-        let right = placed().map(|(spec, x)| x + spec.width).max().unwrap_or(0);
-        let (first, last) = (cells.iter().min_by_key(|c| c.x), cells.iter().max_by_key(|c| c.x));
-        let ends = first.zip(last).map(|(&first, &last)| [first, last]);
-        Outline { cells, height, right, ends }
-    }
-}
-
 /// A wire between two places in neighbouring rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Link {
+pub(super) struct RowWire {
     pub driver: u32,
     pub sink: u32,
     /// An index into the sink's fanin.
     pub input: u8,
     pub pins: Pins,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct RowWire {
-    pub link: Link,
     pub span: Span,
-    pub length: Um,
 }
 
-impl RowWire {
-    pub fn slack(&self) -> Um {
-        self.span.budget - self.length
-    }
-}
-
-/// A channel's height and its wires, in the order of their links.
-#[derive(Debug, PartialEq, Eq)]
-pub(super) struct Measured {
-    pub height: Um,
-    pub wires: Vec<RowWire>,
-}
-
-impl Measured {
-    pub fn new(
-        above: &Outline,
-        below: &Outline,
-        links: &[Link],
-        tech: &Tech,
-        wiring: &dyn Wiring,
-    ) -> Measured {
-        let span = |link: &Link| {
-            let driver = above.cells[link.driver as usize].placed(tech);
-            Span::new(driver, below.cells[link.sink as usize].placed(tech), link.pins, above.height)
-        };
-        let spans: Vec<_> = links.iter().map(span).collect();
-        let height = wiring.height(tech, &spans);
-        let wire = |(&link, span): (_, Span)| RowWire { link, span, length: span.length(height) };
-        Measured { height, wires: links.iter().zip(spans).map(wire).collect() }
-    }
+/// The height of the channel that has these wires.
+pub(super) fn height(wires: &[RowWire], tech: &Tech, wiring: &dyn Wiring) -> Um {
+    wiring.height(tech, &wires.iter().map(|wire| wire.span).collect::<Vec<_>>())
 }

@@ -7,16 +7,15 @@ use super::anchors::{Anchor, Onward, baseline_row, mode, saved_onward};
 use super::db::Db;
 use super::frontier;
 use super::levelled::RowCell;
-use super::outline::{Link, Outline, PlacedCell};
-use super::row_context::RowContext;
-use super::row_legalizer::{Misfit, legalize_row};
+use super::outline::{Outline, PlacedCell, RowWire};
+use super::row_context::{Misfit, RowContext};
 use super::rows::{Row, row_below};
 
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct RowPlacement {
     pub outline: Arc<Outline>,
     /// The wires into the row.
-    pub links: Vec<Link>,
+    pub wires: Vec<RowWire>,
     pub misfit: Option<Misfit<usize>>,
 }
 
@@ -35,14 +34,11 @@ pub(super) fn row_placement<'db>(db: &'db dyn Db, row: Row<'db>) -> Arc<RowPlace
         anchors: baseline_row(db, row),
     };
     let onward = LazyCell::new(|| look_ahead(db, row));
-    let target = |cell| context.target(cell, &onward);
-    let (xs, misfit) = legalize_row(&context.widths(), context.anchors, context.tech.site, target);
-
-    let (mut trial, mode) = (context.at(&xs), mode(db, design));
-    if mode.wired && trial.kept.contains(&None) && !is_constrained(&context) {
+    let (mut trial, misfit) = context.legalized(|cell| context.target(cell, &onward));
+    if mode(db, design).wired && trial.is_kept.contains(&false) && !is_constrained(&context) {
         trial = frontier::re_place(&context, trial, || &onward);
     }
-    Arc::new(RowPlacement { outline: Arc::new(trial.outline), links: trial.links, misfit })
+    Arc::new(RowPlacement { outline: Arc::new(trial.outline), wires: trial.wires, misfit })
 }
 
 /// Re-placing knows no names, so it leaves alone a row in which a constraint may hold a cell.

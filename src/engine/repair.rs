@@ -1,29 +1,28 @@
-//! The retiming or buffer cut that fixes the violations under one row (the paper's section IV).
+//! The two answers to the violations under one row: the retiming or buffer cut that the paper would
+//! make (its section IV), which hover shows, and local repair of just those wires, which is the quick fix.
 
 use std::iter::successors;
 
-use rustc_hash::FxHashSet;
-
 use super::anchors::mode;
+use super::cut_out::CutOut;
 use super::db::Db;
 use super::geometry::Geometry;
 use super::placement::row_placement;
 use super::rows::{Row, row_below};
 use super::source::whole_view;
-use crate::flow::{Options, repair_channel};
-use crate::layout::{Instance, Layout, MeasuredWire, check_structure};
-use crate::netlist::{Cell, CellId, Fanin, Kind, Name, Netlist};
-use crate::route::{broken_in, choose_links, wiring};
-use crate::tech::Function;
+use crate::flow::{Options, repair_all_but, repair_channel};
+use crate::layout::{Layout, MeasuredWire, WireSet};
+use crate::netlist::CellId;
+use crate::route::broken_in;
 
 /// The rows that a cut may depend on, its own included. A retiming reaches four rows below its
 /// frontier, and the frontier moves down with the cells that it lowers.
 pub(super) const WINDOW: usize = 12;
-/// A cut lengthens the way down, so a repair may take more steps than the design had rows.
-const STEPS_PER_ROW: usize = 4;
+/// A cut lengthens the way down, so it may take more steps than its window has rows.
+const STEPS: usize = 4 * WINDOW;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct RepairCost {
+pub(crate) struct Cut {
     /// The buffers that it moves up, the rows that it adds, and the junctions that it costs.
     pub retimed: u32,
     pub rows: u32,
@@ -34,123 +33,81 @@ pub(crate) struct RepairCost {
 pub(crate) struct RowRepair {
     /// The whole design afterwards.
     pub layout: Layout,
-    pub cost: RepairCost,
+    /// The cells that it moves, the rows that it adds, and the junctions that it costs.
+    pub moved: usize,
+    pub rows: i64,
+    pub jj: i64,
 }
 
-impl RowRepair {
-    /// With buffers in the runs that it has made too long, or slower than the design was.
-    fn with_runs_mended(mut self, before: Geometry) -> RowRepair {
-        let (jj, open) = (self.layout.jj(), FxHashSet::from_iter(self.layout.feed_throughs()));
-        if !open.is_empty() {
-            let (wiring, ghz) = (wiring(before.routed), Some(before.clock().ghz));
-            choose_links(&mut self.layout, wiring, ghz, |cell| open.contains(&cell));
-            self.cost.jj += (self.layout.jj() - jj) as i64;
-        }
-        self
-    }
-}
-
-/// What it takes to mend the channel under a row within that row's window. None if the technology
-/// allows no repair.
+/// What it takes to mend the channel under a row, and then whatever that broke within the row's
+/// window. None if the technology allows no repair.
 #[salsa::tracked(returns(copy))]
-pub(super) fn cut<'db>(db: &'db dyn Db, row: Row<'db>) -> Option<RepairCost> {
+pub(super) fn cut<'db>(db: &'db dyn Db, row: Row<'db>) -> Option<Cut> {
     let _span = tracing::debug_span!("cut").entered();
-    // Rows keep their parity, and so their orientation. Only inputs belong in row 0.
-    let top = match row.index(db) {
-        0 => 0,
-        index => 2 - index % 2,
-    };
-    let (mut netlist, mut instances, mut above) = (Netlist::default(), Vec::new(), 0);
-    for (at, row) in (top..).zip(successors(Some(row), |&row| row_below(db, row)).take(WINDOW)) {
-        let (first, placement) = (instances.len(), row_placement(db, row));
-        for (cell, placed) in row.cells(db).iter().zip(&placement.outline.cells) {
-            let (kind, inverted) = logic_of(cell.function);
-            let fanin = cell.feeds.iter().filter(|_| at > top).map(|feed| {
-                let bit = kind.inputs() - 1 - usize::from(feed.input);
-                Fanin::new(CellId::new(above + feed.driver as usize), inverted >> bit & 1 == 1)
-            });
-            let alternate = Some(cell.function).filter(|function| *function != function.standard());
-            netlist.push(Cell { alternate, ..Cell::new(cell.name.clone(), kind, fanin) });
-            instances.push(Instance::at(at, placed.x));
-        }
-        for link in &placement.links {
-            instances[first + link.sink as usize].pins[usize::from(link.input)] = link.pins;
-        }
-        above = first;
+    let ((mut layout, mut channel), options) = (window(db, row), options(db, row));
+    let excused = elsewhere(&layout, layout.violations(options.wiring()).into_iter(), channel);
+    let (depth, jj, mut retimed, mut cut) = (layout.depth(), layout.jj() as i64, 0, None);
+    for _ in 0..STEPS {
+        let repaired = repair_channel(&mut layout, channel, &options, db.monitor());
+        // Being cancelled is no answer to remember.
+        db.unwind_if_revision_cancelled();
+        let Ok(stats) = repaired else { break };
+        retimed += stats.retimed as u32;
+        let rows = layout.depth().saturating_sub(depth) as u32;
+        cut = Some(Cut { retimed, rows, jj: layout.jj() as i64 - jj });
+        let left = layout.violations(options.wiring());
+        let broken = left.iter().find(|wire| !excused.has(&layout, wire.sink));
+        let Some(broken) = broken.filter(|_| left.len() > excused.len()) else { break };
+        channel = layout[broken.driver].row as usize;
     }
-    let window = Layout::new(netlist, instances, row.design(db).tech(db));
-    let violations = window.violations(options(db, row).wiring());
-    repair_from(db, row, window, top, violations.into_iter()).map(|repair| repair.cost)
+    cut
 }
 
-/// The cut carried through the whole design. A new row mirrors all those below it, which may
-/// stretch wires anywhere there. None if it breaks a constraint. Each holds a whole layout, so only
+/// The rows of a window, and the first of them.
+fn window<'db>(db: &'db dyn Db, top: Row<'db>) -> (Layout, usize) {
+    let mut cut_out = CutOut::new(top.design(db).tech(db), top.index(db));
+    let mut above: Vec<CellId> = Vec::new();
+    for row in successors(Some(top), |&row| row_below(db, row)).take(WINDOW) {
+        let placement = row_placement(db, row);
+        let mut wires = placement.wires.iter().filter(|_| row != top).peekable();
+        let cells = (0..).zip(row.cells(db).iter().zip(&placement.outline.cells));
+        let ids = cells.map(|(at, (cell, &placed))| {
+            let own = std::iter::from_fn(|| wires.next_if(|wire| wire.sink == at));
+            cut_out.add(
+                cell.name.clone(),
+                placed,
+                own.map(|it| (above[it.driver as usize], it.pins)),
+            )
+        });
+        above = ids.collect();
+    }
+    let first = cut_out.row(top.index(db));
+    (cut_out.finish(), first)
+}
+
+/// None if local repair finds nothing, or breaks a constraint. Each holds a whole layout, so only
 /// the last outlives an edit.
 #[salsa::tracked(no_eq, lru = 1)]
 pub(super) fn repair<'db>(db: &'db dyn Db, row: Row<'db>) -> Option<RowRepair> {
     let _span = tracing::debug_span!("repair").entered();
     let geometry = Geometry::new(db, row.design(db), whole_view(db, row.design(db)));
-    repair_from(db, row, geometry.layout(), row.index(db), geometry.direct_violations())
-        .filter(|repair| check_structure(&repair.layout).is_ok())
-        .map(|repair| repair.with_runs_mended(geometry))
-        .filter(|repair| {
-            broken_in(&repair.layout, geometry.routed).len() <= geometry.broken_constraints().len()
-        })
+    let before = geometry.layout();
+    let excused = elsewhere(&before, geometry.direct_violations(), row.index(db) as usize);
+    let repaired = repair_all_but(&before, excused, &options(db, row), db.monitor());
+    db.unwind_if_revision_cancelled();
+    let (layout, disturbance) = repaired?;
+    let rows = layout.depth() as i64 - before.depth() as i64;
+    let jj = layout.jj() as i64 - before.jj() as i64;
+    let breaks = broken_in(&layout, geometry.routed).len() > geometry.broken_constraints().len();
+    (!breaks).then_some(RowRepair { layout, moved: disturbance.moved, rows, jj })
 }
 
 fn options(db: &dyn Db, row: Row) -> Options {
     Options { route: mode(db, row.design(db)).routed, ..Options::default() }
 }
 
-/// Repairs a channel and then whatever that broke, until no more violations are left than the
-/// other channels had. Failing that, it gives the step that left the fewest.
-fn repair_from(
-    db: &dyn Db,
-    row: Row,
-    mut layout: Layout,
-    mut channel: u32,
-    violations: impl Iterator<Item = MeasuredWire>,
-) -> Option<RowRepair> {
-    let elsewhere = violations.filter(|wire| layout[wire.driver].row != channel);
-    let tolerated: FxHashSet<_> = elsewhere.map(|wire| end_of(&layout, &wire)).collect();
-    let (options, depth, jj) = (options(db, row), layout.depth(), layout.jj() as i64);
-    let (mut retimed, mut fewest, mut best) = (0, usize::MAX, None);
-    for _ in 0..STEPS_PER_ROW * layout.rows().len() {
-        let repaired = repair_channel(&mut layout, channel as usize, &options, db.monitor());
-        // Being cancelled is no answer to remember.
-        db.unwind_if_revision_cancelled();
-        let Ok(stats) = repaired else { break };
-        retimed += stats.retimed as u32;
-        let rows = layout.depth().saturating_sub(depth) as u32;
-        let cost = RepairCost { retimed, rows, jj: layout.jj() as i64 - jj };
-        let left = layout.violations(options.wiring());
-        let broken = left.iter().find(|wire| !tolerated.contains(&end_of(&layout, wire)));
-        let Some(broken) = broken.filter(|_| left.len() > tolerated.len()) else {
-            return Some(RowRepair { layout, cost });
-        };
-        if left.len() < fewest {
-            (fewest, best) = (left.len(), Some(RowRepair { layout: layout.clone(), cost }));
-        }
-        channel = layout[broken.driver].row;
-    }
-    best
-}
-
-/// Names a wire in a way that outlasts a repair.
-fn end_of(layout: &Layout, wire: &MeasuredWire) -> (Name, u8) {
-    (layout.netlist()[wire.sink.cell].name.clone(), wire.sink.input)
-}
-
-/// The reverse of [`Kind::function`].
-fn logic_of(function: Function) -> (Kind, u8) {
-    match function.standard() {
-        Function::Input => (Kind::Input, 0),
-        Function::Output => (Kind::Output, 0),
-        Function::Inverter => (Kind::Buffer, 1),
-        Function::Constant(value) => (Kind::Constant(value), 0),
-        Function::And(inverted) => (Kind::And, inverted),
-        Function::Or(inverted) => (Kind::Or, inverted),
-        Function::Maj(inverted) => (Kind::Maj, inverted),
-        _ => (Kind::Buffer, 0),
-    }
+/// The violations that are not under this row.
+fn elsewhere(layout: &Layout, all: impl Iterator<Item = MeasuredWire>, row: usize) -> WireSet {
+    let others = all.filter(|wire| layout[wire.driver].row as usize != row);
+    WireSet::of(layout, others.map(|wire| wire.sink))
 }

@@ -32,29 +32,29 @@ pub(super) fn runs(
         below.clear();
         below.resize(rows[row + 1].outline.cells.len(), None);
         for &at in &channel.in_runs {
-            let link = channel.measured.wires[at as usize].link;
+            let wire = rows[row + 1].wires[at as usize];
             let is_onward =
-                rows[row].outline.cells[link.driver as usize].function == Function::Thru;
+                rows[row].outline.cells[wire.driver as usize].function == Function::Thru;
             let leads_here =
                 |&run: &usize| is_onward && runs[run].row + runs[run].wires.len() == row;
-            let run = above.get(link.driver as usize).copied().flatten().filter(leads_here);
+            let run = above.get(wire.driver as usize).copied().flatten().filter(leads_here);
             match run {
                 Some(run) => runs[run].wires.push(at),
                 None => runs.push(RowRun { row, wires: smallvec![at] }),
             }
-            below[link.sink as usize] = run.or(Some(runs.len() - 1));
+            below[wire.sink as usize] = run.or(Some(runs.len() - 1));
         }
     }
     // A feed-through lacks one of its wires only in a netlist with errors.
     runs.retain(|run| run.wires.len() > 1);
 
     let lag = |RowRun { row, wires }: &RowRun| {
-        let link = |step: usize| channels[row + step].measured.wires[wires[step] as usize].link;
+        let wire = |step: usize| rows[row + step + 1].wires[wires[step] as usize];
         let clocked = |row: usize, slot: u32| {
             Some((row, Extent::clocked(rows[row].outline.cells[slot as usize].placed(tech))?))
         };
-        let from = clocked(*row, link(0).driver)?;
-        Some(clock.lag(&tech.timing, from, clocked(row + wires.len(), link(wires.len() - 1).sink)?))
+        let from = clocked(*row, wire(0).driver)?;
+        Some(clock.lag(&tech.timing, from, clocked(row + wires.len(), wire(wires.len() - 1).sink)?))
     };
     let timed = runs.iter().filter(|_| tech.timing.scheme == ClockScheme::DelayLine);
     if let Some(longest) = timed.filter_map(lag).reduce(f64::max) {

@@ -4,7 +4,7 @@
 use std::ops::RangeInclusive;
 
 use super::params::{ANNEALING, INSERTION};
-use crate::layout::{Channel, Estimate, Layout, excess};
+use crate::layout::{Channel, Estimate, Layout, PushedDown, excess};
 use crate::netlist::{CellId, Sink};
 use crate::place::place_with_net_weights;
 use crate::progress::{Cancelled, Progress};
@@ -57,7 +57,7 @@ impl Escalation {
 /// `history` is 1 for a wire that gave annealing no trouble, and more for one that did. Returns the
 /// strategy, and the number of repairs that it stands for.
 pub(super) fn insert_buffers(
-    layout: &mut Layout,
+    layout: &mut PushedDown,
     history: &dyn Fn(Sink) -> f32,
     escalation: &mut Escalation,
     excess: i64,
@@ -103,12 +103,12 @@ pub(super) fn insert_buffers(
 }
 
 /// Moves buffers to the wires that want them. It adds no row.
-pub(super) fn retime(layout: &mut Layout, history: &dyn Fn(Sink) -> f32) {
+pub(super) fn retime(layout: &mut PushedDown, history: &dyn Fn(Sink) -> f32) {
     Demand::new(layout, history).retiming(layout).apply(layout);
 }
 
 /// Takes out the row whose joined wires have the least excess, and tells whether there was one.
-pub(super) fn remove_cheapest_row(layout: &mut Layout) -> bool {
+pub(super) fn remove_cheapest_row(layout: &mut PushedDown) -> bool {
     merge_critical_splitters(layout);
     let demand = Demand::new(layout, &|_| 1.0);
     let loss = |cell| match layout.function(cell).is_buffer() {

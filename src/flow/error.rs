@@ -1,5 +1,6 @@
 //! Why a flow gives no layout.
 
+use crate::layout::Layout;
 use crate::netlist::PrepareError;
 use crate::progress::Cancelled;
 use crate::tech::Um;
@@ -91,6 +92,15 @@ impl FlowError {
         match reasons.is_empty() {
             true => Ok(()),
             false => Err(FlowError::Constraint(format!("{verdict}: {}", reasons.join("; ")))),
+        }
+    }
+
+    /// What [`FlowError::TooNarrow`] calls the cells of a row.
+    pub(super) fn part_of(layout: &Layout, row: usize) -> String {
+        match row {
+            0 => "its inputs".to_owned(),
+            row if row == layout.last_row() => "its outputs".to_owned(),
+            row => format!("the signals that pass through row {row}"),
         }
     }
 

@@ -1,16 +1,18 @@
-//! The flows: from a netlist to a legal layout. `run` lists the passes of each.
+//! The flows: from a netlist to a legal layout. `search` is the loop that runs their passes.
 
 mod anneal;
 mod bound;
 mod buffer_insertion;
+mod candidate;
 mod constrained;
+mod draft;
 mod error;
+mod limits;
 mod local;
 mod options;
 mod outcome;
 mod params;
 mod repair;
-mod run;
 mod search;
 mod sizing;
 mod skip_rows;
@@ -22,11 +24,12 @@ mod wide;
 
 pub(crate) use anneal::first_placement;
 pub(crate) use bound::least_depth;
-pub(crate) use constrained::run;
 pub use error::FlowError;
+pub(crate) use local::repair_all_but;
 pub use options::{Effort, Flow, Options};
-pub(crate) use outcome::{Before, Miss, Outcome};
-pub(crate) use repair::{Repaired, repair};
+pub(crate) use outcome::{Before, Miss, Outcome, Repaired};
+pub(crate) use repair::repair;
+pub(crate) use search::run;
 pub(crate) use skip_rows::{refuse_skipped_phases, skip_rows};
 pub(crate) use sweep::{Stats, repair_channel};
 pub(crate) use target::shortfall;

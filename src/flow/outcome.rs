@@ -5,7 +5,7 @@ use std::fmt;
 use super::error::{FlowError, UNMET};
 use super::options::Options;
 use super::sweep::Stats;
-use crate::layout::{self, Estimate, Illegal, Layout};
+use crate::layout::{self, Disturbance, Estimate, Illegal, Layout, PushedDown};
 use crate::netlist::{Changes, Netlist, Prepared, equivalent};
 use crate::route::{Design, broken_in};
 use crate::tech::Um;
@@ -23,6 +23,20 @@ pub(crate) struct Outcome {
     pub changes: Changes,
     /// Why it is slower than its target, if it is.
     pub miss: Option<Miss>,
+}
+
+/// A legal layout, and what it changed in a stored one.
+pub(crate) struct Repaired {
+    /// Its cells have the names and the order of inputs that they have in the source.
+    pub layout: Layout,
+    /// The same in written form.
+    pub written: Layout,
+    pub before: Before,
+    pub changes: Changes,
+    /// Why it is slower than its target, if it is.
+    pub miss: Option<Miss>,
+    pub disturbance: Disturbance,
+    pub is_afresh: bool,
 }
 
 /// The figures of the legal netlist, and the violations of its global placement.
@@ -137,16 +151,17 @@ fn unfinished(layout: &Layout, illegal: Illegal) -> Result<FlowError, FlowError>
 /// that can be built. Such a cell may be wider than the one that stood for it, and then gets room.
 /// No other overlap is excused.
 pub(super) fn realize(
-    layout: &mut Layout,
+    layout: PushedDown,
     prefer: impl FnOnce(&mut Netlist),
-) -> Result<(), FlowError> {
-    if let Err(illegal) = layout::check_structure(layout) {
-        unfinished(layout, illegal)?;
+) -> Result<Layout, FlowError> {
+    let mut layout = layout.into_inner();
+    if let Err(illegal) = layout::check_structure(&layout) {
+        unfinished(&layout, illegal)?;
     }
     layout.rebuild(|netlist, _| prefer(netlist));
     layout.realize_polarity().map_err(FlowError::internal)?;
     layout.remove_overlaps();
-    Ok(())
+    Ok(layout)
 }
 
 #[cfg(test)]
@@ -163,11 +178,14 @@ mod tests {
         assert!(matches!(examined(&legal), Ok(Verdict::Legal(_))));
         let long = layout("a=in b=in@20 p=buf(a) q=buf(b)@2000 y=out(p) z=out(q)@20");
         assert!(matches!(examined(&long), Ok(Verdict::Unfinished(_))));
-        let mut overlapping = layout("a=in b=in@20 p=buf(a) q=buf(b) y=out(p) z=out(q)@20");
+        let overlapping = layout("a=in b=in@20 p=buf(a) q=buf(b) y=out(p) z=out(q)@20");
         let inverted = layout("a=in b=in@20 p=buf(~a) q=buf(b)@20 y=out(p) z=out(q)@20");
         for broken in [&overlapping, &inverted] {
             assert!(matches!(examined(broken), Err(FlowError::Internal(_))));
         }
-        assert!(matches!(realize(&mut overlapping, |_| {}), Err(FlowError::Internal(_))));
+        assert!(matches!(
+            realize(PushedDown::new(overlapping), |_| {}),
+            Err(FlowError::Internal(_))
+        ));
     }
 }

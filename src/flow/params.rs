@@ -7,28 +7,46 @@ use crate::tech::Um;
 /// One step of the search, from the best layout so far.
 #[derive(Clone, Copy)]
 pub(super) enum Step {
-    /// Takes added rows out, until so many trials have failed.
-    RemoveRows { pass: PassParams, trials: usize },
+    /// Takes added rows out.
+    RemoveRows(PassParams, Removal),
     /// Warms the layout and cools it again, for less area.
-    Refine { pass: PassParams },
-    /// Places the netlist afresh several times, and takes rows out of each result.
-    Restart { pass: PassParams, starts: usize, trials: usize },
+    Refine(PassParams),
+    /// Places the netlist afresh.
+    Restart(PassParams),
+}
+
+/// When row removal stops.
+#[derive(Clone, Copy)]
+pub(super) struct Removal {
+    /// After so many of the smallest trials have failed.
+    pub trials: usize,
+    /// The part of all rows that the smallest trial takes out.
+    pub least_share: f32,
 }
 
 impl Step {
     /// The steps after the first layout. Those of a lower effort come first.
     pub fn of(effort: Effort) -> impl Iterator<Item = Step> {
         let pass = PassParams::times;
+        let removal = |trials, least_share| Removal { trials, least_share };
         let steps = [
-            (2, Step::RemoveRows { pass: pass(1), trials: 1 }),
-            (3, Step::RemoveRows { pass: pass(2), trials: SEARCH.trials }),
-            (4, Step::Restart { pass: pass(3), starts: 2, trials: 2 }),
-            (4, Step::Refine { pass: pass(4) }),
-            (5, Step::Restart { pass: pass(8), starts: 2, trials: 2 }),
-            (5, Step::RemoveRows { pass: pass(8), trials: 3 }),
-            (5, Step::Refine { pass: pass(12) }),
+            (2, Step::RemoveRows(pass(1), removal(1, 0.02))),
+            (3, Step::RemoveRows(pass(2), removal(1, 0.02))),
+            (4, Step::Restart(pass(3))),
+            (4, Step::Restart(pass(3))),
+            (4, Step::RemoveRows(pass(3), removal(2, 0.005))),
+            (4, Step::Refine(pass(4))),
+            (5, Step::Restart(pass(8))),
+            (5, Step::Restart(pass(8))),
+            (5, Step::RemoveRows(pass(8), removal(3, 0.0))),
+            (5, Step::Refine(pass(12))),
         ];
         steps.into_iter().filter(move |step| step.0 <= effort.level()).map(|step| step.1)
+    }
+
+    pub fn pass(self) -> PassParams {
+        let (Step::RemoveRows(pass, _) | Step::Refine(pass) | Step::Restart(pass)) = self;
+        pass
     }
 }
 
@@ -80,18 +98,26 @@ params! {
         leveling: f32 = 2.5,
         quench: f32 = 0.8,
         patience: f32 = 0.7,
-        /// The failed row removals at which the default effort stops.
-        trials: usize = 1,
+        /// The most starts for the sake of the die's size and the target frequency together.
+        most_starts: usize = 8,
+        /// So many of those may only try another seed.
+        reseeds: usize = 2,
+    }
+
+    /// Row removal.
+    pub(super) const REMOVAL: RemovalParams {
         /// The first trial takes out one row for so many that were added.
-        rows_for_a_removal: usize = 8,
+        rows_for_one: usize = 8,
         /// How often a layout that lost a row is retimed and reheated before the trial fails.
         retimings: usize = 2,
     }
 
     /// Meeting a target frequency.
     pub(super) const TARGET: TargetParams {
-        /// The most widths that are tried. Each is a whole placement.
-        attempts: usize = 5,
+        /// Rows that are so many times as wide as a limit will not be brought within it.
+        hopeless: f32 = 1.05,
+        /// The width that they get then, as a multiple of theirs.
+        room: f32 = 1.04,
         /// The rows in which a width is timed: enough for every phase of a clock to meet the next.
         chain_rows: u32 = 5,
         /// A width in µm that no die has.
@@ -103,7 +129,7 @@ params! {
         /// How many buffer insertions in succession may bring no new low in the excess before the
         /// sweep takes over.
         stalls: usize = 8,
-        /// An insertion adds, and a removal takes out, at least one row for so many cells. The larger
+        /// An insertion adds at least one row for so many cells. The larger
         /// a design, the more places resist by chance, and fixing them one row at a time would take
         /// more than linear time.
         cells_for_a_cut: usize = 50_000,
@@ -140,12 +166,6 @@ params! {
         /// The rows that level reassignment may add for each repair that it stands in for. Placing
         /// again afterwards shortens the worst path too.
         rows_per_repair: f32 = 0.6,
-    }
-
-    /// Meeting constraints.
-    pub(super) const CONSTRAINED: ConstrainedParams {
-        /// How many more seeds are tried if the die comes out too large. Each takes a whole run.
-        retries: usize = 2,
     }
 
     /// Repairing a draft, which is a placement that has never been legal.

@@ -2,33 +2,20 @@
 //! and the editor alike. A placement that was ever legal is always kept. Only a draft may give way
 //! to a new one.
 
-use super::constrained::{refuse_the_impossible, run};
+use super::constrained::refuse_the_impossible;
 use super::error::FlowError;
 use super::local::LocalRepair;
 use super::options::Options;
-use super::outcome::{Before, Miss, Outcome};
+use super::outcome::{Miss, Outcome, Repaired};
 use super::params::DRAFT;
+use super::search::run;
 use super::skip_rows::{refuse_skipped_phases, skip_rows};
 use super::sweep::Stats;
-use crate::layout::{Baseline, Disturbance, Layout};
-use crate::netlist::{Changes, Netlist};
+use crate::layout::Baseline;
+use crate::netlist::Netlist;
 use crate::progress::Progress;
 use crate::route::Design;
 use crate::tech::Tech;
-
-/// A legal layout, and what it changed.
-pub(crate) struct Repaired {
-    /// Its cells have the names and the order of inputs that they have in the source.
-    pub layout: Layout,
-    /// The same in written form.
-    pub written: Layout,
-    pub before: Before,
-    pub changes: Changes,
-    /// Why it is slower than its target, if it is.
-    pub miss: Option<Miss>,
-    pub disturbance: Disturbance,
-    pub is_afresh: bool,
-}
 
 impl Repaired {
     /// A new placement, as if it were the repair of `baseline`.

@@ -1,188 +1,188 @@
-//! The search for the best legal layout: a first one, and then the steps that the effort pays for.
+//! The search for the best legal layout, which is the one loop of every flow.
 //!
-//! An effort takes all the steps of the effort below it, with the same random numbers, and then
-//! some more. A step's result replaces the best layout only if it is better. So more effort is
+//! Each turn takes one step. A start makes a draft, and buffers go into the draft until it is
+//! finished. Starts are repeated for as long as the limits learn from them, and then come the steps
+//! that the effort pays for. An effort takes all the steps of the effort below it, with the same
+//! random numbers, and a result replaces the best layout only if it ranks better. So more effort is
 //! never worse, and the search can stop at any time.
 
-use rayon::prelude::*;
-
 use super::anneal::Annealing;
+use super::candidate::Candidate;
+use super::constrained::{fill_floorplan, refuse_the_impossible};
+use super::draft::{Draft, Drafted};
 use super::error::FlowError;
+use super::limits::Limits;
 use super::options::{Flow, Options};
-use super::outcome::{Before, Outcome, Verdict, examine, realize, verify};
-use super::params::{PassParams, Step};
+use super::outcome::{Before, Miss, Outcome, Verdict, examine, realize, verify};
+use super::params::{PassParams, SEARCH, Step};
 use super::sweep::{Stats, sweep};
 use super::target::shortfall;
-use crate::layout::Layout;
-use crate::netlist::{Netlist, Prepared, polarity};
+use crate::layout::{Layout, PushedDown};
+use crate::netlist::{Netlist, Prepared, prepare_for};
 use crate::place::place_globally;
 use crate::progress::Progress;
 use crate::rng::Rng;
 use crate::route::Design;
-use crate::tech::Tech;
+use crate::tech::{Constraints, Tech};
 
-/// What is to be placed.
-pub(super) struct Search<'a> {
-    pub source: &'a Netlist,
-    pub prepared: &'a Prepared,
-    pub tech: &'a Tech,
-    pub progress: &'a dyn Progress,
+/// Places and repairs a netlist, and checks the result from scratch.
+pub(crate) fn run(
+    source: &Netlist,
+    tech: &Tech,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Outcome, FlowError> {
+    let _span = tracing::debug_span!("flow").entered();
+    refuse_the_impossible(source, tech, progress)?;
+    let prepared = &prepare_for(source, tech.max_sinks, progress)?;
+    let allows_any_die = tech.constraints.limits_die();
+    let any_die = Constraints { allows_any_die, ..Constraints::clone(&tech.constraints) };
+    let search =
+        Search { source, prepared, tech, any_die: tech.with_constraints(any_die), progress };
+
+    let (mut limits, mut starts) = (Limits::new(tech, options), SEARCH.most_starts);
+    let mut steps = Step::of(options.effort).filter(|_| options.flow == Flow::Anneal);
+    let mut rng = Rng::new(!options.seed);
+    let (mut best, mut draft) = (None::<Candidate>, None);
+    let mut takes_best = None;
+    loop {
+        let found = match (draft.take(), &best) {
+            (Some(draft), _) => search.insert_buffers(draft),
+            (None, Some(best)) if starts == 0 => match steps.next() {
+                Some(step) => {
+                    if best.unmet.is_none() {
+                        takes_best.get_or_insert_with(|| progress.takes_best_so_far());
+                    }
+                    search.improve(best, step, rng.fork())
+                }
+                None => break,
+            },
+            (None, _) => search.start(&mut limits),
+        };
+        let latest = match found {
+            Ok(Found::Draft(unfinished)) => {
+                draft = Some(unfinished);
+                continue;
+            }
+            Ok(Found::Nothing) => continue,
+            Ok(Found::Layout(candidate)) => Ok(*candidate),
+            Err(FlowError::Cancelled(_)) if takes_best == Some(true) => break,
+            Err(error @ (FlowError::Cancelled(_) | FlowError::Internal(_))) => return Err(error),
+            Err(error) => Err(error),
+        };
+        let better = latest.as_ref().ok();
+        let better = better.filter(|new| best.as_ref().is_none_or(|old| new.is_better_than(old)));
+        if starts > 0 {
+            let usable = better.or(best.as_ref()).filter(|best| best.unmet.is_none());
+            starts = if limits.learn(latest.as_ref(), usable)? { starts - 1 } else { 0 };
+        }
+        if better.is_some() {
+            best = latest.ok();
+        }
+    }
+    let Candidate { outcome, unmet, .. } = best.expect("the loop ends only with a layout");
+    let is_missed = shortfall(outcome.design.clock.ghz, options.target_ghz) > 0.0;
+    let miss = limits.miss.unwrap_or(Miss::GaveUp(outcome.layout.extent().width()));
+    unmet.map_or(Ok(Outcome { miss: is_missed.then_some(miss), ..outcome }), Err)
 }
 
-impl Search<'_> {
-    /// A legal layout by `options.flow`, which does not depend on the effort.
-    pub fn first_layout(&self, options: &Options) -> Result<Outcome, FlowError> {
-        if options.flow == Flow::Anneal {
-            return self.start(Annealing::new(options, self.progress), options);
+/// What one step gives.
+enum Found<'a> {
+    Draft(Box<Draft<'a>>),
+    Layout(Box<Candidate>),
+    Nothing,
+}
+
+/// What is to be placed.
+struct Search<'a> {
+    source: &'a Netlist,
+    prepared: &'a Prepared,
+    tech: &'a Tech,
+    /// The passes work in this, since a die that is too large may yet lead to one that is not.
+    any_die: Tech,
+    progress: &'a dyn Progress,
+}
+
+impl<'a> Search<'a> {
+    /// The first passes of the flow, which do not depend on the effort.
+    fn start(&self, limits: &mut Limits) -> Result<Found<'a>, FlowError> {
+        let options = limits.options();
+        let mut rng = Rng::new(options.seed);
+        if options.flow != Flow::Anneal {
+            let Prepared { netlist, rows, .. } = self.prepared;
+            let mut layout = Layout::packed(netlist.clone(), rows, &self.any_die);
+            place_globally(&mut layout, &mut rng, self.progress)?;
+            return self.finish(Before::of(self.prepared, &layout), layout, options);
         }
-        let Prepared { netlist, rows, .. } = self.prepared;
-        let mut layout = Layout::packed(netlist.clone(), rows, self.tech);
-        place_globally(&mut layout, &mut Rng::new(options.seed), self.progress)?;
-        self.finish(Before::of(self.prepared, &layout), layout, options)
+        let mut annealing = Annealing::new(PassParams::times(1), rng, options, self.progress);
+        let levelled = annealing.level_rows(self.prepared, &self.any_die)?;
+        limits.yield_to(&levelled);
+        annealing.options = limits.options();
+        self.carry_on(Draft::start(annealing, levelled, self.prepared)?)
     }
 
-    /// Takes the steps of the effort, and returns the best layout.
-    pub fn improve(&self, mut best: Outcome, options: &Options) -> Result<Outcome, FlowError> {
-        let takes_best = self.progress.takes_best_so_far();
-        let mut rng = Rng::new(!options.seed);
-        for step in Step::of(options.effort) {
-            match self.take(step, &mut best, options, &mut rng.fork()) {
-                Err(FlowError::Cancelled(_)) if takes_best => break,
-                done => done?,
+    fn insert_buffers(&self, draft: Box<Draft<'a>>) -> Result<Found<'a>, FlowError> {
+        self.carry_on(draft.insert_buffers()?)
+    }
+
+    fn improve(&self, best: &Candidate, step: Step, rng: Rng) -> Result<Found<'a>, FlowError> {
+        let mut annealing = Annealing::new(step.pass(), rng, best.options.clone(), self.progress);
+        let editable = || PushedDown::of(best.outcome.layout.clone().with_tech(&self.any_die)).0;
+        let annealed = match step {
+            Step::Restart(_) => {
+                let levelled = annealing.level_rows(self.prepared, &self.any_die)?;
+                return self.carry_on(Draft::start(annealing, levelled, self.prepared)?);
+            }
+            Step::RemoveRows(_, removal) => {
+                annealing.remove_rows(editable(), self.prepared.depth(), removal)?
+            }
+            Step::Refine(_) => annealing.refine(editable())?,
+        };
+        let Some(layout) = annealed else { return Ok(Found::Nothing) };
+        self.carry_on(Drafted::Finished(Box::new(layout), best.outcome.before, annealing.options))
+    }
+
+    fn carry_on(&self, drafted: Drafted<'a>) -> Result<Found<'a>, FlowError> {
+        match drafted {
+            Drafted::Unfinished(draft) => Ok(Found::Draft(draft)),
+            Drafted::Finished(layout, before, options) => {
+                self.finish(before, realize(*layout, |_| {})?, options)
             }
         }
-        Ok(best)
     }
 
-    fn take(
-        &self,
-        step: Step,
-        best: &mut Outcome,
-        options: &Options,
-        rng: &mut Rng,
-    ) -> Result<(), FlowError> {
-        let annealing = |pass, rng: &mut Rng| self.annealing(pass, options, rng);
-        match step {
-            Step::RemoveRows { pass, trials } => {
-                self.remove_rows(best, annealing(pass, rng), trials, options)?;
-            }
-            Step::Refine { pass } => {
-                if let Some(layout) = annealing(pass, rng).refine(editable(best))? {
-                    self.offer(best, layout, options)?;
-                }
-            }
-            Step::Restart { pass, starts, trials } => {
-                let restart = |mut rng: Rng| {
-                    let mut outcome = self.start(annealing(pass, &mut rng), options)?;
-                    self.remove_rows(&mut outcome, annealing(pass, &mut rng), trials, options)?;
-                    Ok(outcome)
-                };
-                let rngs: Vec<_> = (0..starts).map(|_| rng.fork()).collect();
-                for outcome in rngs.into_par_iter().map(restart).collect::<Vec<_>>() {
-                    keep_better(best, outcome, options)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn annealing<'a>(
-        &'a self,
-        pass: PassParams,
-        options: &'a Options,
-        rng: &mut Rng,
-    ) -> Annealing<'a> {
-        Annealing::with(pass, rng.fork(), options, self.progress)
-    }
-
-    /// The annealing flow, from the netlist to a legal layout.
-    fn start(&self, mut annealing: Annealing, options: &Options) -> Result<Outcome, FlowError> {
-        let mut layout = annealing.level_rows(self.prepared, self.tech)?;
-        annealing.place_globally(&mut layout)?;
-        let before = Before::of(self.prepared, &layout);
-        annealing.anneal_and_insert_buffers(&mut layout)?;
-        realize(&mut layout, |_| {})?;
-        self.finish(before, layout, options)
-    }
-
-    /// Takes added rows out, until none is left or so many trials have failed.
-    fn remove_rows(
-        &self,
-        best: &mut Outcome,
-        mut annealing: Annealing,
-        trials: usize,
-        options: &Options,
-    ) -> Result<(), FlowError> {
-        let least = self.prepared.depth();
-        if best.layout.depth() > least
-            && let Some(layout) = annealing.remove_rows(editable(best), least, trials)?
-        {
-            self.offer(best, layout, options)?;
-        }
-        Ok(())
-    }
-
-    /// Finishes a layout that was annealed from the best one, and keeps the better of the two.
-    fn offer(
-        &self,
-        best: &mut Outcome,
-        mut layout: Layout,
-        options: &Options,
-    ) -> Result<(), FlowError> {
-        realize(&mut layout, |_| {})?;
-        let outcome = self.finish(best.before, layout, options);
-        keep_better(best, outcome, options)
-    }
-
-    /// Checks a layout, after the sweep has made it legal if it is not.
+    /// Checks and routes a layout, after the sweep has made it legal if it is not.
     fn finish(
         &self,
         before: Before,
         mut layout: Layout,
-        options: &Options,
-    ) -> Result<Outcome, FlowError> {
+        options: Options,
+    ) -> Result<Found<'a>, FlowError> {
         let mut stats = Stats { calls: vec![0; layout.depth()], ..Stats::default() };
         let is_annealed = options.flow == Flow::Anneal;
-        let verdict = is_annealed.then(|| examine(self.source, &layout, options)).transpose()?;
-        let written = match verdict {
+        let verdict = is_annealed.then(|| examine(self.source, &layout, &options)).transpose()?;
+        let mut written = match verdict {
             Some(Verdict::Legal(written)) => *written,
             Some(Verdict::Unfinished(_)) | None => {
-                stats = sweep(&mut layout, options, self.progress)?;
-                verify(self.source, &layout, options)?
+                stats = sweep(&mut layout, &options, self.progress)?;
+                verify(self.source, &layout, &options)?
             }
         };
+        let mut unmet = None;
+        if self.tech.constraints.limits_die() {
+            layout = layout.with_tech(self.tech);
+            fill_floorplan(&mut layout, &options, self.progress)?;
+            written = match verify(self.source, &layout, &options) {
+                Err(error @ FlowError::Constraint(_)) => {
+                    unmet = Some(error);
+                    layout.clone().into_written().map_err(FlowError::internal)?
+                }
+                written => written?,
+            };
+        }
         let (design, changes) =
             (Design::new(written, options.route), self.prepared.changes.clone());
-        Ok(Outcome { layout, design, before, stats, changes, miss: None })
+        let outcome = Outcome { layout, design, before, stats, changes, miss: None };
+        Ok(Found::Layout(Box::new(Candidate { outcome, options, unmet })))
     }
-}
-
-/// The layout with its inversions pushed down, as annealing needs it.
-fn editable(outcome: &Outcome) -> Layout {
-    let mut layout = outcome.layout.clone();
-    layout.rebuild(|netlist, _| polarity::push_down(netlist));
-    layout
-}
-
-/// The better layout is nearer to the target frequency, or else has fewer rows, or else less area.
-/// An attempt that found no legal layout is no error, since there is one already.
-fn keep_better(
-    best: &mut Outcome,
-    other: Result<Outcome, FlowError>,
-    options: &Options,
-) -> Result<(), FlowError> {
-    let other = match other {
-        Err(error @ (FlowError::Cancelled(_) | FlowError::Internal(_))) => return Err(error),
-        Err(_) => return Ok(()),
-        Ok(other) => other,
-    };
-    let rank = |Outcome { design, .. }: &Outcome| {
-        let shortfall = shortfall(design.clock.ghz, options.target_ghz);
-        (shortfall, design.layout.depth(), design.area_mm2())
-    };
-    if rank(&other) < rank(best) {
-        let miss = best.miss.take().filter(|_| rank(&other).0 > 0.0);
-        *best = Outcome { miss, ..other };
-    }
-    Ok(())
 }

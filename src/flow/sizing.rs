@@ -1,6 +1,6 @@
 //! Gate sizing: a buffer or splitter whose wire is too long becomes the library's stronger one.
 
-use crate::layout::{Layout, MeasuredWire, Wiring};
+use crate::layout::{Layout, MeasuredWire, PushedDown, Wiring};
 
 /// Upsizes each driver whose wire the stronger master would reach, and tells whether there was one.
 /// The layout must be compact, and its cells may overlap afterwards.
@@ -21,7 +21,7 @@ pub(super) fn upsize(layout: &mut Layout, wiring: &dyn Wiring) -> bool {
 }
 
 /// The layout with stronger drivers, if that alone makes it legal.
-pub(super) fn legal_by_upsizing(layout: &Layout, wiring: &dyn Wiring) -> Option<Layout> {
+pub(super) fn legal_by_upsizing(layout: &PushedDown, wiring: &dyn Wiring) -> Option<PushedDown> {
     layout.cells().find_map(|cell| layout.tech().stronger(layout.function(cell)))?;
     let mut sized = layout.clone();
     upsize(&mut sized, wiring).then_some(())?;

@@ -1,12 +1,13 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::draft::{Draft, Drafted};
 use super::sweep::sweep;
 use super::*;
 use crate::generate::{Shape, circuit};
 use crate::layout::testing::{
     compacted, drawn, random_layout, scattered, shipped_techs, tech_with,
 };
-use crate::layout::{self, Estimate, Layout, check};
+use crate::layout::{self, Estimate, Layout, PushedDown, check};
 use crate::netlist::testing::{assert_same_logic, random_logic};
 use crate::netlist::{CellId, prepare};
 use crate::progress::{Cancelled, Progress, Silent};
@@ -180,7 +181,7 @@ fn a_target_frequency_is_met_by_narrower_rows_or_missed_for_a_reason() {
 
         let missed = place(Some(5.0));
         let reason = missed.miss.unwrap().to_string();
-        assert!(reason.starts_with("it needs rows of at most 360 µm, and "), "{reason}");
+        assert!(reason.starts_with("it needs rows of at most 300 µm, and "), "{reason}");
         assert!(reason.contains(" take at least "), "{reason}");
         assert!(missed.design.clock.ghz >= target, "{}", missed.design.clock.ghz);
     }
@@ -206,7 +207,7 @@ fn more_effort_is_never_worse_and_a_stopped_search_keeps_its_best_layout() {
         run(&netlist, &tech, &options, progress)
     };
     let outcomes = [1, 2, 3, 4].map(|level| place(level, &Silent).unwrap());
-    let ranks = outcomes.each_ref().map(|found| (found.layout.depth(), found.design.area_mm2()));
+    let ranks = outcomes.each_ref().map(|found| found.layout.jj() as f64 * found.design.area_mm2());
     assert!(ranks.is_sorted_by(|a, b| a >= b) && ranks[3] < ranks[0], "{ranks:?}");
     assert!(outcomes.iter().all(|found| least_depth(&found.layout) <= found.layout.depth()));
 
@@ -268,9 +269,16 @@ fn no_pass_moves_a_fixed_cell() {
         };
         let before = fixed(&layout);
         if seed % 2 == 0 {
-            let mut annealing = anneal::Annealing::new(&options, &Silent);
-            annealing.place_globally(&mut layout).unwrap();
-            annealing.anneal_and_insert_buffers(&mut layout).unwrap();
+            let (pass, rng) = (params::PassParams::times(1), crate::rng::Rng::new(seed));
+            let annealing = anneal::Annealing::new(pass, rng, options.clone(), &Silent);
+            let prepared = prepare(layout.netlist(), &Silent).unwrap();
+            let mut drafted = Draft::start(annealing, PushedDown::new(layout), &prepared).unwrap();
+            layout = loop {
+                match drafted {
+                    Drafted::Unfinished(draft) => drafted = draft.insert_buffers().unwrap(),
+                    Drafted::Finished(layout, ..) => break layout.into_inner(),
+                }
+            };
         }
         layout.realize_polarity().unwrap();
         assert_eq!(fixed(&swept(layout, &options).0), before, "seed {seed}");

@@ -5,7 +5,7 @@
 //! in more rows is narrower, and so needs fewer than the last one lacked.
 
 use super::params::WIDE;
-use crate::layout::Layout;
+use crate::layout::{Layout, PushedDown};
 use crate::place::place_with_net_weights;
 use crate::progress::{Cancelled, Progress};
 use crate::retime::{reassign_levels, rebuild_trees};
@@ -13,7 +13,7 @@ use crate::tech::Um;
 
 /// Leaves any other design alone.
 pub(super) fn plan_wide_design(
-    layout: &mut Layout,
+    layout: &mut PushedDown,
     progress: &dyn Progress,
 ) -> Result<(), Cancelled> {
     let _span = tracing::debug_span!("planning").entered();
@@ -24,12 +24,23 @@ pub(super) fn plan_wide_design(
     if lacking(layout) < WIDE.lacking {
         return Ok(());
     }
+    let mut tree_rounds = WIDE.tree_rounds;
     for round in 0..WIDE.rounds {
         // The first shortfall is mostly that of buffers in the wrong places.
         let spare = if round == 0 { 0 } else { (lacking(layout) as f32 * WIDE.share) as usize };
         let depth = layout.depth() + spare;
-        if round < WIDE.tree_rounds {
-            rebuild_trees(layout);
+        if round < tree_rounds {
+            // Trees that follow their sinks' x repeat long chains side by side. In a deep design
+            // that takes more buffers than the rows that it saves.
+            let mut rebuilt = layout.clone();
+            rebuild_trees(&mut rebuilt);
+            let buffers = lacking(layout) * layout.netlist().wires().count() / layout.last_row();
+            match rebuilt.jj()
+                <= layout.jj() + buffers as u64 * u64::from(layout.tech().buffer().jj)
+            {
+                true => *layout = rebuilt,
+                false => tree_rounds = 0,
+            }
         }
         reassign_levels(layout, pitch, depth.saturating_sub(layout.depth()));
         place_with_net_weights(layout, progress)?;

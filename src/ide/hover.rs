@@ -1,9 +1,9 @@
 //! What a cell or a net is, where it stands, and how long its wires are.
 
 use super::cursor::cell_at;
-use super::quick_fix::repair_title;
+use super::fix::cost;
 use super::runs;
-use crate::engine::{Geometry, Snapshot};
+use crate::engine::{Cut, Geometry, Snapshot};
 use crate::layout::{MeasuredWire, Run};
 use crate::netlist::{CellId, Kind};
 use crate::tech::{ClockScheme, Function, MAX_SINKS};
@@ -120,7 +120,14 @@ impl Card<'_> {
 
     fn fix(&self, wire: &MeasuredWire) -> Option<String> {
         let cut = || self.snapshot.cut(self.row(wire.driver));
-        self.snapshot.is_sound().then(cut)?.map(repair_title)
+        let Cut { retimed, rows, jj } = self.snapshot.is_sound().then(cut)??;
+        let action = match (rows, retimed) {
+            (0, 0) => "Move cells".to_owned(),
+            (0, buffers) => format!("Retime {}", counted(buffers, "buffer")),
+            (1, _) => "Insert a buffer cut".to_owned(),
+            (cuts, _) => format!("Insert {cuts} buffer cuts"),
+        };
+        Some(format!("{action} ({})", cost(rows.into(), jj)))
     }
 
     fn heading(&self) -> String {

@@ -8,7 +8,7 @@ use super::diagnostics::{
 };
 use super::fix::{Fix, FixError, cost};
 use super::runs;
-use crate::engine::{Geometry, RepairCost, Snapshot};
+use crate::engine::{Geometry, Snapshot};
 use crate::flow::shortfall;
 use crate::layout::{MeasuredWire, Run};
 use crate::netlist::{RuleFix, fix_fault};
@@ -21,7 +21,7 @@ const MOST_QUICK_FIXES: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) enum QuickFix {
-    /// The retiming or cut for the violations under this row.
+    /// Local repair of the violations under this row.
     Row(u32),
     /// The buffers or the splitter for the fault of this index.
     Fault(usize),
@@ -163,17 +163,8 @@ pub(crate) fn legalizable(snapshot: &Snapshot, range: Range) -> Option<Diagnosti
 fn row_quick_fix(snapshot: &Snapshot, wire: &MeasuredWire) -> Option<(QuickFix, String)> {
     let row = snapshot.checked().rows[wire.driver.index()];
     let repair = snapshot.is_sound().then(|| snapshot.repair(row))??;
-    Some((QuickFix::Row(row), repair_title(repair.cost)))
-}
-
-pub(super) fn repair_title(repair: RepairCost) -> String {
-    let action = match (repair.rows, repair.retimed) {
-        (0, 0) => "Move cells".to_owned(),
-        (0, buffers) => format!("Retime {}", counted(buffers, "buffer")),
-        (1, _) => "Insert a buffer cut".to_owned(),
-        (cuts, _) => format!("Insert {cuts} buffer cuts"),
-    };
-    format!("{action} ({})", cost(repair.rows.into(), repair.jj))
+    let (moved, cost) = (counted(repair.moved, "cell"), cost(repair.rows, repair.jj));
+    Some((QuickFix::Row(row), format!("Repair the wires under row {row} ({moved} moved, {cost})")))
 }
 
 fn rule_fix(snapshot: &Snapshot, index: usize) -> Option<RuleFix> {

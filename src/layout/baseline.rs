@@ -30,6 +30,18 @@ pub(crate) struct SavedCell {
     pub sinks: SmallVec<[SavedWire; 2]>,
 }
 
+/// For each of a cell's drivers, given by its index in the baseline, the saved wire from it.
+pub(crate) fn kept_wires(
+    saved: Option<&SavedCell>,
+    drivers: impl Iterator<Item = Option<u32>>,
+) -> impl Iterator<Item = Option<SavedWire>> {
+    let mut unclaimed = saved.map(|saved| saved.drivers.clone()).unwrap_or_default();
+    drivers.map(move |driver| {
+        let at = unclaimed.iter().position(|wire| Some(wire.far) == driver)?;
+        Some(unclaimed.remove(at))
+    })
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Baseline {
     pub routed: bool,
@@ -126,14 +138,9 @@ impl Baseline {
 
     /// The pins of a cell's wires, for each that comes from the driver that it came from.
     pub fn pins_of(&self, netlist: &Netlist, id: CellId) -> ArrayVec<Option<Pins>, 3> {
-        let mut unclaimed =
-            self.find(netlist, id).map(|saved| saved.drivers.clone()).unwrap_or_default();
-        let claim = |fanin: &Fanin| {
-            let is_same =
-                |wire: &SavedWire| self.cells[wire.far as usize].name == netlist[fanin.driver].name;
-            Some(unclaimed.remove(unclaimed.iter().position(is_same)?).pins)
-        };
-        netlist[id].fanin.iter().map(claim).collect()
+        let saved = |fanin: &Fanin| Some(self.by_name.get(&netlist[fanin.driver].name)?[0]);
+        let wires = kept_wires(self.find(netlist, id), netlist[id].fanin.iter().map(saved));
+        wires.map(|wire| Some(wire?.pins)).collect()
     }
 
     pub fn has_wire(&self, netlist: &Netlist, wire: Sink) -> bool {

@@ -50,6 +50,11 @@ impl Span {
         self.dx() + self.stub + height
     }
 
+    /// Negative for a violation.
+    pub fn slack(&self, height: Um) -> Um {
+        self.budget - self.length(height)
+    }
+
     /// How far sideways the wire may run (the paper's *X*). It is negative in too tall a channel.
     pub fn reach(&self, height: Um) -> Um {
         self.budget - self.stub - height

@@ -2,6 +2,7 @@
 
 use super::channel::Wiring;
 use super::model::Layout;
+use super::pins::are_distinct;
 use super::runs::RunFault;
 use crate::netlist::{CellId, Fanout, Kind, Name, polarity};
 use crate::tech::Um;
@@ -129,7 +130,9 @@ fn check_wires(layout: &Layout, fanout: &Fanout, id: CellId) -> Result<(), Illeg
     }
     let inputs = layout.netlist.wires_into(id).map(|sink| layout.pins(sink).to);
     let outputs = sinks.iter().map(|&sink| layout.pins(sink).from);
-    if !fill(inputs, cell.fanin.len()) || !fill(outputs, sinks.len()) {
+    if !are_distinct(inputs.map(Some), cell.fanin.len())
+        || !are_distinct(outputs.map(Some), sinks.len())
+    {
         return Err(Illegal::Pins(name()));
     }
     match sinks.iter().find(|sink| layout[sink.cell].row != layout[id].row + 1) {
@@ -139,11 +142,6 @@ fn check_wires(layout: &Layout, fanout: &Fanout, id: CellId) -> Result<(), Illeg
         }),
         None => Ok(()),
     }
-}
-
-/// Whether these `count` pins are the first `count`, in any order.
-fn fill(pins: impl Iterator<Item = u8>, count: usize) -> bool {
-    pins.fold(0u32, |used, pin| used | 1 << pin.min(31)) == (1 << count) - 1
 }
 
 #[cfg(test)]

@@ -1,20 +1,18 @@
 //! The edits to a layout. Each goes into the journal, so that a trial can be undone.
 
+use std::iter::once;
 use std::ops::Range;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
 use super::instance::{Instance, Pins, Sinks};
 use super::journal::Undo;
-use super::legalizer::{Die, Slot};
+use super::legalizer::{Die, Wanted};
 use super::model::Layout;
 use crate::netlist::{
-    Cell, CellId, Fanin, Kind, Name, Namer, Netlist, PinRule, Sink, polarity, retain_marked,
+    Cell, CellId, Fanin, Kind, Name, Namer, Netlist, Sink, polarity, retain_marked,
 };
 use crate::tech::{Function, Tech, Um};
-
-/// The wires at one side of a cell.
-type Wires = SmallVec<[Sink; 4]>;
 
 impl Layout {
     /// Puts each cell in the given row, packed to the left in the netlist's order, as far as the
@@ -92,7 +90,7 @@ impl Layout {
         &mut self.instances[cell.index()]
     }
 
-    fn pins_mut(&mut self, wire: Sink) -> &mut Pins {
+    pub(super) fn pins_mut(&mut self, wire: Sink) -> &mut Pins {
         &mut self.instance_mut(wire.cell).pins[usize::from(wire.input)]
     }
 
@@ -165,17 +163,27 @@ impl Layout {
     }
 
     /// What the row legaliser needs to know of a cell.
-    pub fn slot(&self, cell: CellId) -> Slot {
-        Slot { x: self.x(cell).into(), width: self.width(cell), fixed: self[cell].fixed }
+    pub fn wanted(&self, cell: CellId) -> Wanted {
+        Wanted { x: self.x(cell).into(), width: self.width(cell), fixed: self[cell].fixed }
     }
 
     /// Removes a row's overlaps. See [`Die::legalize`].
     pub fn legalize_row(&mut self, row: usize, die: Die) {
-        let slots: Vec<_> = self.rows[row].iter().map(|&cell| self.slot(cell)).collect();
-        self.set_row(row, die.legalize(&slots, self.tech.site));
-        if slots.iter().any(|slot| slot.fixed) {
+        let wanted: Vec<_> = self.rows[row].iter().map(|&cell| self.wanted(cell)).collect();
+        self.set_row(row, die.legalize(&wanted, self.tech.site));
+        if wanted.iter().any(|cell| cell.fixed) {
             self.sort_row(row);
         }
+    }
+
+    /// The left edge nearest to `x` at which a cell fits into a row without moving another.
+    pub fn nearest_gap(&self, row: usize, x: Um, width: Um) -> Um {
+        let cells = self.rows[row].iter();
+        let starts = once(0).chain(cells.clone().map(|&cell| self.right_edge(cell)));
+        let gaps = starts.zip(cells.map(|&cell| self.x(cell)).chain(once(Um::MAX)));
+        let fit =
+            |(start, end): (Um, Um)| (end - start >= width).then(|| x.clamp(start, end - width));
+        gaps.filter_map(fit).min_by_key(|at| at.abs_diff(x)).expect("the last gap has no end")
     }
 
     /// Legalises each row in which cells have grown into each other, or left of zero.
@@ -185,45 +193,6 @@ impl Layout {
             if !self.stands_in(row, die) {
                 self.legalize_row(row, die);
             }
-        }
-    }
-
-    /// Gives every cell's pins to its wires in the order of their far ends, so that none cross.
-    pub fn uncross_all_pins(&mut self) {
-        for cell in self.netlist.ids() {
-            self.uncross_inputs(cell);
-            self.uncross_outputs(cell);
-        }
-    }
-
-    pub fn uncross_inputs(&mut self, cell: CellId) {
-        self.order_inputs(cell, |layout, wire| layout.x(layout.driver(wire)));
-    }
-
-    /// Sinks beyond what the cell can drive share its last pin.
-    pub fn uncross_outputs(&mut self, cell: CellId) {
-        let mut wires = Wires::from(self.sinks(cell));
-        wires.sort_by_key(|wire| self.x(wire.cell));
-        let last = self.netlist[cell].kind.max_sinks().saturating_sub(1);
-        for (pin, wire) in wires.into_iter().enumerate() {
-            self.pins_mut(wire).from = pin.min(last) as u8;
-        }
-    }
-
-    /// Changes a cell's input pins only if they ask for a cell that the library lacks, as they may
-    /// after a change of its row or its polarity.
-    fn enforce_pin_rule(&mut self, cell: CellId) {
-        if self.netlist[cell].kind.is_gate() {
-            self.order_inputs(cell, |layout, wire| layout.pins(wire).to.into());
-        }
-    }
-
-    fn order_inputs(&mut self, cell: CellId, key: impl Fn(&Layout, Sink) -> Um) {
-        let mut wires: Wires = self.inputs(cell).collect();
-        let rule = PinRule::of(&self.netlist[cell], &self.tech);
-        rule.order(&mut wires, |wire| key(self, wire), |wire| wire.input, self.is_mirrored(cell));
-        for (pin, wire) in (0..).zip(wires) {
-            self.pins_mut(wire).to = pin;
         }
     }
 

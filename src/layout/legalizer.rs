@@ -11,18 +11,18 @@ pub(crate) struct Die {
     pub right: Um,
 }
 
-/// A cell to be legalised.
+/// The place that a cell wants, before it is legalised.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Slot {
+pub(crate) struct Wanted {
     /// The left edge that it wants.
     pub x: f64,
     pub width: Um,
     pub fixed: bool,
 }
 
-impl Slot {
-    pub fn movable(x: impl Into<f64>, width: Um) -> Slot {
-        Slot { x: x.into(), width, fixed: false }
+impl Wanted {
+    pub fn movable(x: impl Into<f64>, width: Um) -> Wanted {
+        Wanted { x: x.into(), width, fixed: false }
     }
 }
 
@@ -40,7 +40,7 @@ impl Die {
     /// A left edge on the grid for each cell of a row. The movable cells keep their order, and pass a
     /// fixed one only if they have no room before it. A row wider than the die sticks out: on both
     /// sides, or with fixed cells on the right.
-    pub fn legalize(self, cells: &[Slot], site: Um) -> Vec<Um> {
+    pub fn legalize(self, cells: &[Wanted], site: Um) -> Vec<Um> {
         if cells.iter().all(|cell| !cell.fixed) {
             return self.pool(cells.iter().copied(), site);
         }
@@ -83,12 +83,12 @@ impl Die {
         edges
     }
 
-    fn pool(self, cells: impl Iterator<Item = Slot>, site: Um) -> Vec<Um> {
+    fn pool(self, cells: impl Iterator<Item = Wanted>, site: Um) -> Vec<Um> {
         // Less the widths of the cells before it, a left edge only has to be non-decreasing.
         let mut edges = Vec::new();
         let mut pools: Vec<(f64, usize)> = Vec::new();
         let mut packed = 0;
-        for Slot { x, width, .. } in cells {
+        for Wanted { x, width, .. } in cells {
             let (mut sum, mut count) = (x - f64::from(packed), 1);
             while let Some((before, size)) =
                 pools.pop_if(|(before, size)| *before * count as f64 > sum * *size as f64)
@@ -117,8 +117,8 @@ mod tests {
 
     #[test]
     fn only_the_crowded_cells_move_and_they_keep_to_the_die() {
-        let mut crowd = [0, 50, 50, 50].map(|x| Slot::movable(x, 10));
-        let legalize = |right, cells: &[Slot]| Die { left: 0, right }.legalize(cells, 10);
+        let mut crowd = [0, 50, 50, 50].map(|x| Wanted::movable(x, 10));
+        let legalize = |right, cells: &[Wanted]| Die { left: 0, right }.legalize(cells, 10);
         assert_eq!(legalize(100, &crowd), [0, 40, 50, 60]);
         assert_eq!(legalize(50, &crowd), [0, 20, 30, 40]);
         assert_eq!(legalize(20, &crowd), [-10, 0, 10, 20]);

@@ -49,37 +49,10 @@ impl Layout {
         let rows = rows(&netlist, &order, baseline);
         let edges = left_edges(&netlist, &fanout, &order, baseline);
         let instance = |(row, x): (u32, Um)| Instance::at(row, x / tech.site * tech.site);
-        let mut instances: Vec<_> = rows.into_iter().zip(edges).map(instance).collect();
-
-        let (mut new_inputs, mut new_outputs) = (Vec::new(), Vec::new());
-        for id in netlist.ids() {
-            for (input, pins) in baseline.pins_of(&netlist, id).into_iter().enumerate() {
-                instances[id.index()].pins[input] = pins.unwrap_or_default();
-                if pins.is_none() {
-                    new_inputs.push(id);
-                    new_outputs.push(netlist[id].fanin[input].driver);
-                }
-            }
-            let saved = baseline.find(&netlist, id);
-            if saved.is_some_and(|saved| saved.drivers.len() != netlist[id].fanin.len()) {
-                new_inputs.push(id);
-            }
-            if saved.is_some_and(|saved| saved.sinks.len() != fanout.of(id).len()) {
-                new_outputs.push(id);
-            }
-        }
+        let instances = rows.into_iter().zip(edges).map(instance).collect();
+        let pins: Vec<_> = netlist.ids().map(|id| baseline.pins_of(&netlist, id)).collect();
         let mut layout = Layout::new(netlist, instances, tech);
-        new_inputs.into_iter().for_each(|id| layout.uncross_inputs(id));
-        // A file that was written by hand may have two wires on one pin, or one on no pin.
-        for id in layout.netlist().ids() {
-            let pins = layout.sinks(id).iter().map(|&wire| 1 << layout.pins(wire).from.min(31));
-            let used = pins.fold(0u32, |used, pin| used | pin);
-            if u64::from(used) + 1 != 1 << layout.sinks(id).len().min(63) {
-                new_outputs.push(id);
-            }
-        }
-        new_outputs.into_iter().for_each(|id| layout.uncross_outputs(id));
-        layout.renumber(0..layout.rows().len());
+        layout.assign_pins(|it| pins[it.cell.index()][usize::from(it.input)], Layout::pin_rule);
         layout
     }
 }

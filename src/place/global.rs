@@ -5,7 +5,7 @@
 //! SimPL, and the anchors gain weight from round to round.
 
 use super::params::{GLOBAL, GlobalSchedule, between};
-use crate::layout::{Die, Layout, Slot};
+use crate::layout::{Die, Layout, Wanted};
 use crate::netlist::Sink;
 use crate::progress::{Cancelled, Progress};
 use crate::rng::Rng;
@@ -214,10 +214,10 @@ impl Global {
             let slot = |cell: usize| {
                 let (width, fixed) = (self.widths[cell], self.fixed[cell]);
                 let wanted = middle + f64::from(self.centres[cell]) - f64::from(width) / 2.0;
-                Slot { x: if fixed { self.legal[cell].into() } else { wanted }, width, fixed }
+                Wanted { x: if fixed { self.legal[cell].into() } else { wanted }, width, fixed }
             };
-            let slots: Vec<_> = row.iter().map(|&cell| slot(cell as usize)).collect();
-            for (&cell, x) in row.iter().zip(self.die.legalize(&slots, self.site)) {
+            let wanted: Vec<_> = row.iter().map(|&cell| slot(cell as usize)).collect();
+            for (&cell, x) in row.iter().zip(self.die.legalize(&wanted, self.site)) {
                 self.legal[cell as usize] = x;
             }
         }

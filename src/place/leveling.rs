@@ -69,8 +69,10 @@ pub(crate) fn level_rows(
     let mut failures = 0;
     while widest > room && failures < 3 {
         let (width, deeper) = level(depth, LEVELING.urgent_width_price, room)?;
-        failures += usize::from(width > widest - 1 - widest / 32);
-        if width < widest {
+        // A small gain is not worth its rows, and one that leaves most of the way gives little hope.
+        let (gain, is_enough) = (widest - width, width <= room);
+        failures += usize::from(gain <= (widest / 32).max((widest - room) / 5));
+        if is_enough || gain > widest / 32 {
             (widest, schedule) = (width, deeper);
         }
         // The same cells in a narrower die take that many more rows, or fewer: try a part of them.

@@ -7,12 +7,12 @@
 use super::global::Global;
 use super::params::{GLOBAL, NET_WEIGHTING, NetWeightingParams};
 use super::tree_rewiring::{TreeRewiring, Trees};
-use crate::layout::Layout;
+use crate::layout::PushedDown;
 use crate::progress::{Cancelled, Progress};
 
-/// Improves a layout, whose cells may overlap. Its netlist must suit [`Trees::Rewire`].
+/// Improves a layout, whose cells may overlap.
 pub(crate) fn place_with_net_weights(
-    layout: &mut Layout,
+    layout: &mut PushedDown,
     progress: &dyn Progress,
 ) -> Result<(), Cancelled> {
     let _span = tracing::debug_span!("net-weighted placement").entered();
@@ -42,7 +42,7 @@ pub(crate) fn place_with_net_weights(
 mod tests {
     use super::*;
     use crate::generate::{Shape, circuit};
-    use crate::layout::{Estimate, check_structure};
+    use crate::layout::{Estimate, Layout, check_structure};
     use crate::netlist::{equivalent, polarity, prepare};
     use crate::place::place_and_rewire;
     use crate::progress::Silent;
@@ -55,7 +55,7 @@ mod tests {
         let (tech, source) = (Tech::reference(), circuit(Shape::Adder, 1500, 1).unwrap());
         let mut prepared = prepare(&source, &Silent).unwrap();
         polarity::push_down(&mut prepared.netlist);
-        let mut layout = Layout::packed(prepared.netlist, &prepared.rows, &tech);
+        let mut layout = PushedDown::new(Layout::packed(prepared.netlist, &prepared.rows, &tech));
         place_and_rewire(&mut layout, Trees::Rewire, false, &mut Rng::new(1), &Silent).unwrap();
         let excess = |layout: &Layout| {
             let channels = layout.channels(&Estimate);

@@ -6,7 +6,7 @@
 //! a short distance. Level reassignment then gives each branch the buffers that it needs.
 
 use super::params::LEVELS;
-use crate::layout::{Instance, Layout};
+use crate::layout::{Instance, PushedDown};
 use crate::netlist::{Cell, CellId, Fanin, Kind, Namer, Netlist, Sink, polarity, retain_marked};
 use crate::tech::Um;
 
@@ -19,8 +19,8 @@ struct Open {
 }
 
 /// Builds every tree anew, and adds rows if the trees need them. Cells may overlap afterwards. The
-/// layout must be compact, and no buffer may invert.
-pub(crate) fn rebuild_trees(layout: &mut Layout) {
+/// layout must be compact.
+pub(crate) fn rebuild_trees(layout: &mut PushedDown) {
     let _span = tracing::debug_span!("building trees").entered();
     let (order, netlist) = (layout.cells().collect::<Vec<_>>(), layout.netlist());
     let guarded = polarity::needs_guard(netlist, &polarity::sources(netlist, &order));
@@ -165,7 +165,7 @@ mod tests {
     fn sinks_that_stand_together_share_a_splitter() {
         let picture = "a=in s=buf(a) t=buf(s) u=buf(s)@100 \
                        w=out(t)@0 x=out(u)@20 y=out(t)@9000 z=out(u)@9020";
-        let mut layout = drawn(picture, &Tech::reference());
+        let mut layout = PushedDown::new(drawn(picture, &Tech::reference()));
         rebuild_trees(&mut layout);
         let cell = |name| named(layout.netlist(), name);
         let [w, x, y, z] =
@@ -178,7 +178,7 @@ mod tests {
         for seed in 0..40 {
             let mut layout = random_layout(seed, 40, 20_000, &Tech::reference());
             layout.compact();
-            layout.rebuild(|netlist, _| polarity::push_down(netlist));
+            let mut layout = PushedDown::of(layout).0;
             let source = layout.netlist().clone();
             rebuild_trees(&mut layout);
             (0..=layout.last_row()).for_each(|row| layout.legalize_row(row, ROOMY));

@@ -83,6 +83,14 @@ impl Constraints {
         !self.allows_any_die && (limit.is_some() || self.floorplan.is_some())
     }
 
+    /// The greatest width and height of the die.
+    pub fn largest_die(&self) -> (Option<Um>, Option<Um>) {
+        match &self.floorplan {
+            Some(plan) => (Some(plan.right - plan.left), Some(plan.top - plan.bottom)),
+            None => (self.max_width_um, self.max_height_um),
+        }
+    }
+
     /// The die that a finished design has to fill.
     pub fn fixed_die(&self) -> Option<&Floorplan> {
         self.floorplan.as_ref().filter(|_| !self.allows_any_die)

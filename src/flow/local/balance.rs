@@ -4,21 +4,20 @@
 use rustc_hash::FxHashSet;
 
 use super::chain;
-use super::connection::Connection;
 use super::gaps::Gaps;
 use super::levels::{Retiming, retime};
 use super::params::LOCAL;
 use super::pitches::Pitches;
 use crate::flow::error::FlowError;
-use crate::layout::{Baseline, Die, Layout};
+use crate::layout::{Baseline, Connection, Die, Layout, PushedDown};
 use crate::netlist::{CellId, Sink};
 use crate::progress::Progress;
 use crate::tech::Um;
 
-/// A compact layout without overloaded cells, and with its polarity pushed down.
+/// A compact layout without overloaded cells.
 #[derive(Clone)]
 pub(super) struct Unbalanced<'a> {
-    pub layout: Layout,
+    pub layout: PushedDown,
     pub baseline: &'a Baseline,
     pub pitches: Pitches,
     /// Marks the outputs that need a buffer to themselves.
@@ -28,22 +27,22 @@ pub(super) struct Unbalanced<'a> {
 
 impl Unbalanced<'_> {
     /// The balanced layout, with the rows added that it cannot do without.
-    pub fn balanced(&mut self, progress: &dyn Progress) -> Result<Layout, FlowError> {
+    pub fn balanced(&mut self, progress: &dyn Progress) -> Result<PushedDown, FlowError> {
         let _span = tracing::debug_span!("balancing").entered();
         let retimed = self.cheapest_retiming(progress)?.moves;
         let connections = Connection::all(&self.layout);
         let mut layout = self.layout.clone();
         for &(cell, row) in &retimed {
             layout.lift(cell);
-            layout.put(cell, row, layout.x(cell));
+            layout.put(cell, row, self.layout.x(cell));
         }
-        connections.iter().for_each(|connection| chain::shorten(&mut layout, connection));
+        connections.into_iter().for_each(|mut connection| connection.shorten(&mut layout));
         let retimed = retimed.into_iter().map(|(cell, _)| cell).collect();
         for cell in self.lift_overlapping(&mut layout, &retimed) {
             self.settle(&mut layout, cell);
         }
         for connection in Connection::all(&layout) {
-            if !connection.is_legal(&layout, &self.pitches) {
+            if !self.pitches.is_legal(&layout, &connection) {
                 chain::lay(&mut layout, &connection, &self.pitches, self.gaps);
             }
         }
@@ -84,14 +83,14 @@ impl Unbalanced<'_> {
     }
 
     fn retiming(&self) -> Result<Retiming, usize> {
-        retime(&self.layout, &Connection::all(&self.layout), &self.pitches, &self.guarded)
+        retime(&self.layout, &self.pitches, &self.guarded)
     }
 
     /// Names the connection that needs the most rows.
     fn too_far(&self) -> FlowError {
         let (layout, rows) = (&self.layout, LOCAL.most_rows);
         let all = Connection::all(layout);
-        let longest = all.iter().max_by_key(|it| it.rows_needed(layout, &self.pitches));
+        let longest = all.iter().max_by_key(|it| self.pitches.rows_for(layout, it));
         let cause = longest.map(|connection| {
             let (top, bottom) = connection.ends(layout);
             let [from, to] =
@@ -166,11 +165,11 @@ impl Unbalanced<'_> {
     /// Inserts an empty row, which balancing will fill with a buffer cut. It goes where the illegal
     /// connections lack the most rows, and among such places where the fewest wires cross.
     pub fn insert_row(&mut self) {
-        let layout = &mut self.layout;
+        let layout = &mut *self.layout;
         let mut lacking = vec![0; layout.last_row()];
         for connection in Connection::all(layout) {
-            if !connection.is_legal(layout, &self.pitches) {
-                let short = connection.rows_needed(layout, &self.pitches) - connection.rows(layout);
+            if !self.pitches.is_legal(layout, &connection) {
+                let short = self.pitches.rows_for(layout, &connection) - connection.rows(layout);
                 let top = layout[connection.driver].row as usize;
                 let bottom = (layout[connection.sink.cell].row as usize).max(top + 1);
                 let weight = 1 + LOCAL.lacking_row * short.max(0);

@@ -1,45 +1,21 @@
 //! Lays a connection's buffers through the gaps of the rows between its ends: a shortest path, row
 //! by row, that pays for each cell that it moves, for excess, and for the tracks that it adds.
 
-use super::connection::Connection;
 use super::gaps::Gaps;
 use super::params::LOCAL;
 use super::pitches::Pitches;
-use crate::layout::{Layout, excess};
+use crate::layout::{Connection, Layout, excess};
 use crate::netlist::CellId;
 use crate::tech::Um;
 
-/// Removes the buffers for which the connection has no row.
-pub(super) fn shorten(layout: &mut Layout, connection: &Connection) {
-    let (mut above, below) = (layout[connection.driver].row, layout[connection.sink.cell].row);
-    for &buffer in &connection.chain {
-        if (above + 1..below).contains(&layout[buffer].row) {
-            above = layout[buffer].row;
-        } else {
-            layout.lift(buffer);
-            layout.bypass(buffer);
-        }
-    }
-}
-
-/// Gives a shortened connection a buffer in each row. Those that it has move only if they must.
+/// The buffers that a shortened connection has move only if they must.
 pub(super) fn lay(layout: &mut Layout, connection: &Connection, pitches: &Pitches, gaps: Gaps) {
-    let first = layout[connection.driver].row as usize + 1;
-    let mut own = vec![None; connection.rows(layout) as usize - 1];
-    for &buffer in &connection.chain {
-        own[layout[buffer].row as usize - first] = Some(buffer);
-        layout.lift(buffer);
-    }
-    let search = Search { layout, connection, own: &own, pitches, gaps };
-    let (edges, excess) = search.best_path(false);
-    let edges = if excess > 0 { search.best_path(true).0 } else { edges };
-
-    let mut wires = connection.wires().peekable();
-    for ((row, own), x) in (first..).zip(own).zip(edges) {
-        let wire = wires.next_if(|_| own.is_some()).or(wires.peek().copied());
-        let buffer = own.unwrap_or_else(|| layout.add_buffer(wire.unwrap_or(connection.sink), x));
-        gaps.insert(layout, buffer, row, x);
-    }
+    let path = |layout: &Layout, own: &[Option<CellId>]| {
+        let search = Search { layout, connection, own, pitches, gaps };
+        let (edges, excess) = search.best_path(false);
+        if excess > 0 { search.best_path(true).0 } else { edges }
+    };
+    connection.lay(layout, path, |layout, buffer, row, x| gaps.insert(layout, buffer, row, x));
 }
 
 struct Search<'a> {

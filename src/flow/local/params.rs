@@ -30,6 +30,8 @@ params! {
         few_cells: usize = 10,
         /// After so many rows added for wires that annealing could not fix, the sweep takes over.
         most_cuts: usize = 8,
+        /// A quick fix adds at most so many, and has no sweep.
+        quick_cuts: usize = 3,
         /// A design that lacks more rows than this is beyond repair.
         most_rows: usize = 1000,
         /// For a target frequency, so many narrower dies are tried, each with up to so many cuts.

@@ -14,12 +14,11 @@ use super::tap::tap_trees;
 use crate::flow::constrained::fill_floorplan;
 use crate::flow::error::FlowError;
 use crate::flow::options::Options;
-use crate::flow::outcome::{Before, Miss, Verdict, examine, realize, verify};
-use crate::flow::repair::Repaired;
+use crate::flow::outcome::{Before, Miss, Repaired, Verdict, examine, realize, verify};
 use crate::flow::sweep::sweep;
 use crate::flow::target::{narrower, shortfall};
-use crate::layout::{Baseline, Estimate, Layout, MeasuredWire};
-use crate::netlist::{Changes, Fanout, Name, Netlist, cleaned, polarity};
+use crate::layout::{Baseline, Estimate, Layout, MeasuredWire, PushedDown, WireSet};
+use crate::netlist::{Changes, Fanout, Name, Netlist, Sink, cleaned, polarity};
 use crate::place::anneal::{Home, anneal_locally};
 use crate::progress::Progress;
 use crate::rng::Rng;
@@ -37,6 +36,8 @@ pub(in crate::flow) struct LocalRepair<'a> {
     pub before: Before,
     /// How many of the violations are on wires that the stored placement has too.
     pub stored_violations: usize,
+    /// The wires that may stay too long.
+    excused: WireSet,
     options: Options,
     progress: &'a dyn Progress,
 }
@@ -78,6 +79,7 @@ impl<'a> LocalRepair<'a> {
             changes,
             before,
             stored_violations,
+            excused: WireSet::default(),
             options,
             progress,
         })
@@ -99,6 +101,17 @@ impl<'a> LocalRepair<'a> {
         Ok(Repaired { layout, written, before, changes, miss, disturbance, is_afresh: false })
     }
 
+    /// The same with a narrow scope: what annealing makes of every violation but the `excused`.
+    pub(super) fn run_but_for(self, excused: WireSet) -> Result<Layout, FlowError> {
+        let local = LocalRepair { excused, ..self };
+        let options = &local.options;
+        let layout = match local.anneal(local.tapped(options), options, LOCAL.quick_cuts)? {
+            Attempt::Legal(legal) => legal.0,
+            Attempt::Unfinished(layout) => *layout,
+        };
+        Ok(local.feed_throughs.restored(&layout, options).unwrap_or(layout))
+    }
+
     fn unchanged(&self) -> Option<Legal> {
         let mut layout = (self.before.violations == 0).then(|| self.stored.clone())?;
         layout.realize_polarity().ok()?;
@@ -106,13 +119,12 @@ impl<'a> LocalRepair<'a> {
     }
 
     fn repaired(&self) -> Result<Legal, FlowError> {
-        let (unbalanced, complements) = self.tapped(&self.options);
-        self.refuse_too_wide(&unbalanced.layout)?;
-        let mut layout =
-            match self.anneal(unbalanced, &complements, &self.options, LOCAL.most_cuts)? {
-                Attempt::Legal(legal) => return Ok(*legal),
-                Attempt::Unfinished(layout) => *layout,
-            };
+        let tapped = self.tapped(&self.options);
+        self.refuse_too_wide(&tapped.0.layout)?;
+        let mut layout = match self.anneal(tapped, &self.options, LOCAL.most_cuts)? {
+            Attempt::Legal(legal) => return Ok(*legal),
+            Attempt::Unfinished(layout) => *layout,
+        };
         // Finding a gap for a port may have taken it out of its order.
         layout.impose_constraints();
         sweep(&mut layout, &self.options, self.progress)?;
@@ -144,8 +156,7 @@ impl<'a> LocalRepair<'a> {
                 break;
             }
             let options = Options { max_width: Some(right), ..self.options.clone() };
-            let (unbalanced, complements) = self.tapped(&options);
-            let attempt = self.anneal(unbalanced, &complements, &options, LOCAL.narrowing_cuts)?;
+            let attempt = self.anneal(self.tapped(&options), &options, LOCAL.narrowing_cuts)?;
             let Attempt::Legal(narrow) = attempt else { break };
             (die, ghz) = (narrow.0.extent(), ghz_of(&narrow));
             if shortfall(ghz, Some(target)) == 0.0 {
@@ -158,8 +169,7 @@ impl<'a> LocalRepair<'a> {
     /// Balances and anneals, and starts over with one more row until so many cuts have failed.
     fn anneal(
         &self,
-        mut unbalanced: Unbalanced,
-        complements: &FxHashSet<Name>,
+        (mut unbalanced, complements): (Unbalanced, FxHashSet<Name>),
         options: &Options,
         most_cuts: usize,
     ) -> Result<Attempt, FlowError> {
@@ -168,7 +178,7 @@ impl<'a> LocalRepair<'a> {
             self.progress.step("repairing", cuts as f64 / most_cuts as f64)?;
             let balanced = unbalanced.balanced(self.progress)?;
             if let Some(annealed) = self.annealed(&balanced, unbalanced.gaps, rng.fork())? {
-                let layout = self.with_polarity(annealed, complements)?;
+                let layout = self.with_polarity(annealed, &complements)?;
                 return Ok(match examine(self.source, &layout, options)? {
                     Verdict::Legal(written) => Attempt::Legal(Box::new((layout, *written))),
                     Verdict::Unfinished(_) => Attempt::Unfinished(Box::new(layout)),
@@ -176,7 +186,7 @@ impl<'a> LocalRepair<'a> {
             }
             if cuts == most_cuts {
                 return Ok(Attempt::Unfinished(Box::new(
-                    self.with_polarity(balanced, complements)?,
+                    self.with_polarity(balanced, &complements)?,
                 )));
             }
             unbalanced.insert_row();
@@ -187,14 +197,15 @@ impl<'a> LocalRepair<'a> {
     /// The stored layout with every new connection on its signal's tree, and the buffers that
     /// carried their signal's complement.
     fn tapped(&self, options: &Options) -> (Unbalanced<'_>, FxHashSet<Name>) {
-        let (mut layout, baseline) = (self.stored.clone(), &*self.baseline);
-        let complements = layout.rebuild(|netlist, _| polarity::push_down(netlist));
-        bring_back_strays(&mut layout, baseline);
+        let ((mut layout, complements), baseline) =
+            (PushedDown::of(self.stored.clone()), &*self.baseline);
+        bring_back_strays(&mut layout, baseline, &self.excused);
         let guarded = |netlist: &Netlist| {
             let order = netlist.topological_order(&Fanout::new(netlist));
             polarity::needs_guard(netlist, &polarity::sources(netlist, &order))
         };
-        let (pitches, mut guarded) = (Pitches::of(&layout), guarded(layout.netlist()));
+        let (pitches, mut guarded) =
+            (Pitches::of(&layout, self.excused.clone()), guarded(layout.netlist()));
         tap_trees(&mut layout, baseline, &pitches, &guarded);
         // Tapping only adds cells, so that the others keep their ids.
         layout.compact();
@@ -214,10 +225,16 @@ impl<'a> LocalRepair<'a> {
         })
     }
 
-    fn annealed(&self, layout: &Layout, gaps: Gaps, rng: Rng) -> Result<Option<Layout>, FlowError> {
+    fn annealed(
+        &self,
+        layout: &PushedDown,
+        gaps: Gaps,
+        rng: Rng,
+    ) -> Result<Option<PushedDown>, FlowError> {
         let home = |id| {
             let saved = self.baseline.find(layout.netlist(), id)?;
-            Some(Home { x: saved.x, row: layout[id].row, sinks: saved.sinks.len() })
+            let excused = [0, 1, 2].map(|input| self.excused.has(layout, Sink { cell: id, input }));
+            Some(Home { x: saved.x, row: layout[id].row, sinks: saved.sinks.len(), excused })
         };
         let homes: Vec<_> = layout.netlist().ids().map(home).collect();
         let (wiring, progress) = (self.options.wiring(), self.progress);
@@ -227,17 +244,16 @@ impl<'a> LocalRepair<'a> {
     /// Puts the inversions back where the source has them.
     fn with_polarity(
         &self,
-        mut layout: Layout,
+        mut layout: PushedDown,
         complements: &FxHashSet<Name>,
     ) -> Result<Layout, FlowError> {
         layout.drop_empty_rows();
-        realize(&mut layout, |netlist| {
+        realize(layout, |netlist| {
             let names: FxHashSet<_> = self.source.cells.iter().map(|cell| &cell.name).collect();
             polarity::pull_up(netlist, |name| {
                 names.contains(name).then(|| complements.contains(name))
             });
-        })?;
-        Ok(layout)
+        })
     }
 
     fn verified(&self, mut layout: Layout) -> Result<Legal, FlowError> {

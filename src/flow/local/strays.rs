@@ -1,16 +1,15 @@
 //! Brings back the ports and cells that are stored far from all that they are wired to. Moving one
 //! such cell costs less than any chain of buffers to it would.
 
-use super::connection::Connection;
 use super::params::LOCAL;
 use super::pitches::Pitches;
-use crate::layout::{Baseline, Layout};
+use crate::layout::{Baseline, Connection, Layout, WireSet};
 use crate::netlist::{CellId, Sink};
 use crate::tech::Um;
 
 /// Ports go first, since a cell whose only neighbour is a far port would otherwise follow it.
-pub(super) fn bring_back_strays(layout: &mut Layout, baseline: &Baseline) {
-    let pitches = Pitches::of(layout);
+pub(super) fn bring_back_strays(layout: &mut Layout, baseline: &Baseline, excused: &WireSet) {
+    let pitches = Pitches::of(layout, excused.clone());
     let (ports, cells): (Vec<_>, Vec<_>) =
         layout.cells().partition(|&cell| layout.netlist()[cell].kind.is_port());
     let orders = layout.port_orders();
@@ -19,7 +18,8 @@ pub(super) fn bring_back_strays(layout: &mut Layout, baseline: &Baseline) {
             true => place_for_port(layout, cell, baseline, &pitches),
             false => nearest_neighbour_if_far(layout, cell),
         };
-        if let Some(x) = x.filter(|_| !layout[cell].fixed) {
+        let is_excused = || wires(layout, cell).all(|wire| excused.has(layout, wire));
+        if let Some(x) = x.filter(|_| !layout[cell].fixed && !is_excused()) {
             let x = in_order(layout, &orders, cell, x);
             layout.lift(cell);
             layout.put(cell, layout[cell].row as usize, x);
@@ -43,7 +43,7 @@ fn place_for_port(
     let near = nearest_neighbour_if_far(layout, port);
     near.filter(|_| baseline.has_wire(layout.netlist(), wire)).or_else(|| {
         let connection = Connection::starting_at(layout, wire);
-        let lacking = connection.rows_needed(layout, pitches) - connection.rows(layout);
+        let lacking = pitches.rows_for(layout, &connection) - connection.rows(layout);
         let far_end = if wire.cell == port { connection.driver } else { connection.sink.cell };
         (lacking > LOCAL.most_lacking_rows).then(|| layout.x(far_end))
     })

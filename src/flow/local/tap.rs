@@ -1,9 +1,8 @@
 //! Tapping: a new connection starts from the cell of its signal's tree that serves it best.
 
-use super::connection::Connection;
 use super::params::LOCAL;
 use super::pitches::Pitches;
-use crate::layout::{Baseline, Layout};
+use crate::layout::{Baseline, Connection, Layout};
 use crate::netlist::{CellId, Kind, Sink};
 use crate::tech::Function;
 
@@ -31,7 +30,7 @@ pub(super) fn tap_trees(
     let mut loose = Vec::new();
     for connection in Connection::all(layout) {
         let is_overloaded = is_overloaded(layout, connection.driver);
-        if is_overloaded || !connection.is_legal(layout, pitches) {
+        if is_overloaded || !pitches.is_legal(layout, &connection) {
             let (is_new, is_unbalanced) = (is_new(&connection), is_unbalanced(&connection));
             if is_overloaded || is_new || is_unbalanced {
                 loose.push((!is_new, !is_unbalanced, connection.sink));

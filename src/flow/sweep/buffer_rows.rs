@@ -8,7 +8,7 @@
 use super::state::Sweep;
 use crate::flow::error::FlowError;
 use crate::flow::params::SWEEP;
-use crate::layout::{Channel, Die, Estimate, Layout, MeasuredWire, Slot, Span};
+use crate::layout::{Channel, Die, Estimate, Layout, MeasuredWire, Span, Wanted};
 use crate::netlist::Sink;
 use crate::place::uncross_pins_above;
 use crate::retime::Repair;
@@ -105,8 +105,8 @@ fn pad(sweep: &mut Sweep) {
 
     let (layout, left) = (&*sweep.layout, |margin: Um| margin / 2 / site * site);
     let padded = layout.row(sweep.row).iter().zip(&margins).map(|(&cell, &margin)| {
-        let Slot { x, width, fixed } = layout.slot(cell);
-        Slot { x: x - f64::from(left(margin)), width: width + margin, fixed }
+        let Wanted { x, width, fixed } = layout.wanted(cell);
+        Wanted { x: x - f64::from(left(margin)), width: width + margin, fixed }
     });
     let edges = sweep.die.legalize(&padded.collect::<Vec<_>>(), site);
     sweep.layout.set_row(sweep.row, edges.iter().zip(margins).map(|(x, margin)| x + left(margin)));
@@ -184,8 +184,8 @@ fn advance(
         new.x = within_step(*new, end(*new).clamp(new.x - pace, new.x + pace));
     }
     buffers.sort_by_key(|&new| (new.x, end(new)));
-    let slots: Vec<_> = buffers.iter().map(|new| Slot::movable(new.x, buffer.width)).collect();
-    let edges = die.legalize(&slots, site);
+    let wanted: Vec<_> = buffers.iter().map(|new| Wanted::movable(new.x, buffer.width)).collect();
+    let edges = die.legalize(&wanted, site);
     buffers.iter_mut().zip(edges).for_each(|(new, x)| new.x = x);
 
     // In a packed row, buffers that go the same way at the same pace would never overtake.

@@ -74,11 +74,7 @@ impl<'a> Sweep<'a> {
 
     /// The error for a frontier that cannot be made narrower than `needed`.
     pub fn too_narrow(&self, needed: Um) -> FlowError {
-        let part = match self.row {
-            0 => "its inputs".to_owned(),
-            row if row == self.layout.last_row() => "its outputs".to_owned(),
-            row => format!("the signals that pass through row {row}"),
-        };
+        let part = FlowError::part_of(self.layout, self.row);
         FlowError::TooNarrow { max_width: self.options.max_width.unwrap_or(Um::MAX), part, needed }
     }
 

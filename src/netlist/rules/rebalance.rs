@@ -88,13 +88,13 @@ impl<'a> Rebalancing<'a> {
             self.push(step, self.room(step));
         }
         while let Some((&source, _)) = self.excess.iter().find(|&(_, &excess)| excess > 0) {
-            self.relieve(source)?;
+            self.discharge(source)?;
         }
         Some(self.raised)
     }
 
     /// Sends some of a node's excess to a deficit, or else moves the nodes around it up.
-    fn relieve(&mut self, source: CellId) -> Option<()> {
+    fn discharge(&mut self, source: CellId) -> Option<()> {
         let mut searches = [Search::default(), Search::default()];
         searches[0].reach(source, None);
         for (&deficit, _) in self.excess.iter().filter(|&(_, &excess)| excess < 0) {

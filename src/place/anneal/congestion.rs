@@ -26,6 +26,8 @@ pub(super) struct Edge {
     pub input: u8,
     /// The sink is an output whose driver has to invert, so that driver must be a plain buffer.
     pub needs_guard: bool,
+    /// It pays for being too long, but need not be fixed.
+    pub is_excused: bool,
 }
 
 impl Edge {
@@ -41,12 +43,17 @@ impl Edge {
             sink: 0,
             input: 0,
             needs_guard: false,
+            is_excused: false,
         }
     }
 
     /// By how much the wire is too long, if the next row's top is `pitch` below this row's.
     pub fn excess(&self, pitch: Um) -> Um {
         excess(self.top, self.bottom, self.limit - pitch)
+    }
+
+    pub fn must_be_fixed(&self, pitch: Um) -> bool {
+        self.excess(pitch) > 0 && !self.is_excused
     }
 
     /// The columns, one a site, in which the wire takes a track.

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::congestion::Edge;
-use super::row::{Links, Node, Signal};
+use super::row::{Node, Signal, SourceId, WireList};
 use super::slab::Id;
 use super::state::{Level, State};
-use crate::layout::{Instance, Layout, Pins};
+use crate::layout::{Instance, Layout, Pins, PushedDown};
 use crate::netlist::{self, CellId, Fanin, Fanout, Kind, Namer, Netlist, PinRule, Sink, polarity};
 use crate::tech::Function;
 
@@ -25,14 +25,14 @@ pub(super) fn import(layout: &Layout) -> State {
         (0..layout.depth() as u32 + 2).map(|number| Level { number, ..Level::default() }),
     );
     let pin_rules = PinRule::of_all(netlist, &fanout, tech);
-    let mut inputs = vec![Links::<3>::EMPTY; netlist.cells.len()];
+    let mut inputs = vec![WireList::<3>::EMPTY; netlist.cells.len()];
     for (r, row) in layout.rows().iter().enumerate() {
         for &id in row {
             let (Instance { master, fixed, .. }, function) = (layout[id], layout.function(id));
             let mut sinks = fanout.of(id).to_vec();
             sinks.retain(|sink| layout[sink.cell].row as usize == r + 1);
             sinks.sort_by_key(|&sink| layout.pins(sink).from);
-            let mut outputs = Links::EMPTY;
+            let mut outputs = WireList::EMPTY;
             for &Sink { cell, input } in sinks.iter().take(function.arity().1) {
                 let wire =
                     Edge { input, needs_guard: guarded[cell.index()], ..Edge::loose(0, 1.0) };
@@ -48,7 +48,7 @@ pub(super) fn import(layout: &Layout) -> State {
             pin_rule.enforce(&mut inputs, input, layout.is_mirrored(id));
             let (x, width) = (layout[id].x / tech.site, layout.width(id) / tech.site);
             let root = sources[id.index()].driver;
-            let (signal, origin) = (Signal { root, branches: branches[root.index()] }, Some(id));
+            let signal = Signal { root: SourceId(root), branches: branches[root.index()] };
             levels[r].row.insert(Node {
                 x,
                 width,
@@ -59,7 +59,7 @@ pub(super) fn import(layout: &Layout) -> State {
                 outputs,
                 signal,
                 pin_rule,
-                origin,
+                origin: Some(SourceId(id)),
             });
         }
     }
@@ -73,7 +73,7 @@ pub(super) fn import(layout: &Layout) -> State {
 
 /// Like [`import`], for the moves that change the netlist. Those rely on every cell having all its
 /// wires, so the layout must keep the rules of balance and fan-out.
-pub(super) fn import_whole(layout: &Layout) -> State {
+pub(super) fn import_whole(layout: &PushedDown) -> State {
     let state = import(layout);
     let cells = || state.levels.iter().flat_map(|level| level.row.cells.values());
     let is_whole = |cell: &Node| {
@@ -87,7 +87,7 @@ pub(super) fn import_whole(layout: &Layout) -> State {
 /// Writes the positions of a state whose structure is still that of the layout.
 pub(super) fn export_positions(state: &State, layout: &mut Layout) {
     let origin =
-        |r: usize, id: Id| state.levels[r].row.cells[id].origin.expect("no cell was added");
+        |r: usize, id: Id| state.levels[r].row.cells[id].origin.expect("no cell was added").0;
     let (left, site) = (state.left(), layout.tech().site);
     layout.rebuild(|_, instances| {
         for (r, level) in state.levels.iter().enumerate() {
@@ -103,7 +103,7 @@ pub(super) fn export_positions(state: &State, layout: &mut Layout) {
 }
 
 /// The layout of a state that was imported from `source`, and each wire's history cost.
-pub(super) fn export(state: &State, source: &Layout) -> (Layout, Vec<[f32; 3]>) {
+pub(super) fn export(state: &State, source: &Layout) -> (PushedDown, Vec<[f32; 3]>) {
     let (source, tech) = (source.netlist(), source.tech());
     let mut new_cell = new_cells(state, source);
     let mut netlist = source.without_cells();
@@ -112,7 +112,7 @@ pub(super) fn export(state: &State, source: &Layout) -> (Layout, Vec<[f32; 3]>) 
         let mut of_row = vec![CellId(0); level.row.cells.capacity()];
         for (id, cell) in level.row.cells.iter() {
             let mut made =
-                cell.origin.map_or_else(|| new_cell(cell.signal.root), |id| source[id].clone());
+                cell.origin.map_or_else(|| new_cell(cell.signal.root), |id| source[id.0].clone());
             // There is room only for the master that was annealed.
             made.alternate.take_if(|alternate| tech.master_for(*alternate) != cell.master);
             of_row[id as usize] = netlist.push(made);
@@ -130,22 +130,22 @@ pub(super) fn export(state: &State, source: &Layout) -> (Layout, Vec<[f32; 3]>) 
             history[cell.index()][input] = wire.history;
         }
     }
-    (Layout::new(netlist, instances, tech), history)
+    (PushedDown::new(Layout::new(netlist, instances, tech)), history)
 }
 
 /// Makes the buffers that annealing added, each under the name of one that it removed from the same
 /// signal for as long as those last.
-fn new_cells(state: &State, source: &Netlist) -> impl FnMut(CellId) -> netlist::Cell {
+fn new_cells(state: &State, source: &Netlist) -> impl FnMut(SourceId) -> netlist::Cell {
     let mut is_left = vec![false; source.cells.len()];
     let cells = state.levels.iter().flat_map(|level| level.row.cells.values());
-    cells.filter_map(|cell| cell.origin).for_each(|id| is_left[id.index()] = true);
+    cells.filter_map(|cell| cell.origin).for_each(|id| is_left[id.0.index()] = true);
     let sources = polarity::sources(source, &source.topological_order(&Fanout::new(source)));
     let mut removed: FxHashMap<CellId, Vec<CellId>> = FxHashMap::default();
     for id in source.ids().rev().filter(|id| !is_left[id.index()]) {
         removed.entry(sources[id.index()].driver).or_default().push(id);
     }
     let mut namer = Namer::new(source);
-    move |signal| match removed.get_mut(&signal).and_then(Vec::pop) {
+    move |SourceId(signal)| match removed.get_mut(&signal).and_then(Vec::pop) {
         Some(id) => source[id].clone(),
         None => netlist::Cell::new(namer.buffer(), Kind::Buffer, [Fanin::new(signal, false)]),
     }

@@ -18,7 +18,8 @@ impl Level {
             return true;
         }
         let height = wiring.height(tech, &spans);
-        if spans.iter().all(|span| span.length(height) <= span.budget) {
+        let mut wires = spans.iter().zip(self.channel.wires.values());
+        if wires.all(|(span, wire)| span.slack(height) >= 0 || wire.is_excused) {
             *passed = spans;
             return true;
         }

@@ -10,7 +10,7 @@ use super::params::{RoundParams, Sites};
 use super::row::{Node, Shifts};
 use super::slab::Id;
 use super::state::State;
-use crate::layout::{Layout, Span, Wiring};
+use crate::layout::{PushedDown, Span, Wiring};
 use crate::params::params;
 use crate::progress::{Cancelled, Progress};
 use crate::rng::Rng;
@@ -57,23 +57,26 @@ pub(crate) struct Home {
     pub x: Um,
     pub row: u32,
     pub sinks: usize,
+    /// Which of its inputs may stay too long.
+    pub excused: [bool; 3],
 }
 
 /// A legal layout near this one, if it finds any. `homes` is indexed like the cells. The layout must
-/// be balanced, with its polarity pushed down. The die keeps its left edge.
+/// be balanced. The die keeps its left edge.
 pub(crate) fn anneal_locally(
-    layout: &Layout,
+    layout: &PushedDown,
     homes: &[Option<Home>],
     max_width: Um,
     wiring: &dyn Wiring,
     rng: Rng,
     progress: &dyn Progress,
-) -> Result<Option<Layout>, Cancelled> {
+) -> Result<Option<PushedDown>, Cancelled> {
     let _span = tracing::debug_span!("local annealing").entered();
     let (mut state, tech) = (convert::import_whole(layout), layout.tech());
     state.has_fixed_cells = true;
     let (passed, max_sites) = (vec![Vec::new(); state.levels.len()], max_width / tech.site);
     let homes = Homes { homes, site: tech.site };
+    homes.excuse_wires(&mut state);
     let mut local = Local { state, homes, tech, max_sites, rng, passed };
     if !local.narrow(progress)? || !local.fix_violations(wiring, &LOCAL.stages, progress)? {
         return Ok(None);
@@ -93,7 +96,17 @@ struct Homes<'a> {
 
 impl Homes<'_> {
     fn of(self, cell: &Node) -> Option<Home> {
-        self.homes[cell.origin?.index()]
+        self.homes[cell.origin?.0.index()]
+    }
+
+    fn excuse_wires(self, state: &mut State) {
+        for r in 1..state.levels.len() {
+            let (above, below) = state.levels.split_at_mut(r);
+            for wire in above[r - 1].channel.wires.values_mut() {
+                let home = self.of(&below[0].row.cells[wire.sink]);
+                wire.is_excused = home.is_some_and(|home| home.excused[usize::from(wire.input)]);
+            }
+        }
     }
 
     /// What a cell in a row costs, against what its absence would.

@@ -24,5 +24,5 @@ mod state;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use annealer::{Annealer, Moves};
+pub(crate) use annealer::Annealer;
 pub(crate) use local::{Home, anneal_locally};

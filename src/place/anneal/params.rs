@@ -1,11 +1,23 @@
 //! The tuning parameters of annealing. Lengths count in sites, so that the same numbers serve any
 //! technology, and temperatures are in the units of the costs.
 
+use self::Move::{Down, ReassignSinks, Slide, SplitSinks, SwapPins, Up};
 use crate::params::params;
 use crate::place::params::between;
 
 /// A position or a width, in sites.
 pub(super) type Sites = i32;
+
+/// What annealing may try with a cell. `slide` and `rewire` have the code.
+#[derive(Clone, Copy)]
+pub(super) enum Move {
+    Slide,
+    SwapPins,
+    ReassignSinks,
+    SplitSinks,
+    Down,
+    Up,
+}
 
 /// The conditions of one round.
 #[derive(Clone, Copy, Debug)]
@@ -108,6 +120,16 @@ params! {
         overflow: f32 = 1000.0,
         /// Within this part of the widest row's width, a row pays much of the die's area.
         width_softness: f32 = 0.03,
+    }
+
+    /// The odds of the moves. A cell draws from so many slides and the six moves of its kind, or, if
+    /// the netlist may not change, from the slides and the first of the six.
+    pub(super) const ODDS: MoveOdds {
+        slides: usize = 10,
+        port: [Move; 6] = [Slide; 6],
+        buffer: [Move; 6] = [Slide, ReassignSinks, ReassignSinks, Slide, Slide, Slide],
+        splitter: [Move; 6] = [SwapPins, ReassignSinks, ReassignSinks, SplitSinks, Down, Up],
+        gate: [Move; 6] = [SwapPins, Down, Up, SwapPins, Down, Up],
     }
 
     /// The limits of one move.

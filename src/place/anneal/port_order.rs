@@ -18,7 +18,7 @@ impl State {
             let row = &mut self.levels[row].row;
             row.neighbours = vec![[None; 2]; row.cells.capacity()];
             for (id, port) in row.cells.iter().filter_map(|(id, cell)| Some((id, cell.origin?))) {
-                ids[port.index()] = id;
+                ids[port.0.index()] = id;
             }
         }
         for pair in resolved.orders.iter().flat_map(|order| order.windows(2)) {

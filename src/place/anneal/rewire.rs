@@ -4,12 +4,12 @@
 use super::band::Band;
 use super::congestion::Edge;
 use super::params::{MOVE, Sites};
-use super::row::{Links, Node, Signal};
+use super::row::{Node, Signal, WireList};
 use super::slab::Id;
 use crate::netlist::PinRule;
 use crate::tech::{Function, MAX_SINKS, MasterId, Um};
 
-type Outputs = Links<MAX_SINKS>;
+type Outputs = WireList<MAX_SINKS>;
 
 impl Band<'_> {
     /// Gives one sink of a tree cell, or all of them, to another cell of its signal in its row, or
@@ -100,7 +100,7 @@ impl Band<'_> {
             }
             _ => {
                 self.change_wire(r - 1, upper, |wire| wire.input = 0);
-                self.put_tree_cell(r, wire.bottom, signal, upper, Links::from_iter([lower]))
+                self.put_tree_cell(r, wire.bottom, signal, upper, WireList::from_iter([lower]))
             }
         }
     }
@@ -132,7 +132,7 @@ impl Band<'_> {
         for output in cell.outputs.iter_mut() {
             let (lower, wire) = (*output, *self.wire(r, *output));
             *output = self.add_wire(r - 1, Edge::loose(wire.top, wire.history));
-            self.put_tree_cell(r, wire.top, cell.signal, *output, Links::from_iter([lower]))?;
+            self.put_tree_cell(r, wire.top, cell.signal, *output, WireList::from_iter([lower]))?;
         }
         cell.x += self.somewhere(0, towards / cell.inputs.len() as Um) / self.tech.site;
         self.put(r - 1, cell).map(drop)
@@ -210,7 +210,7 @@ impl Band<'_> {
             master: MasterId::default(),
             function: Function::Buffer,
             fixed: false,
-            inputs: Links::from_iter([input]),
+            inputs: WireList::from_iter([input]),
             outputs,
             signal,
             pin_rule: PinRule::default(),

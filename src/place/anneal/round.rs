@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::band::Band;
 use super::costs::Costs;
-use super::params::{COOLING, MOVE, RoundParams};
+use super::params::{COOLING, MOVE, Move, ODDS, RoundParams};
 use super::slab::Id;
 use super::state::{Level, State};
 use crate::rng::Rng;
@@ -23,7 +23,7 @@ impl Level {
         // A track costs its area, and the violations that it causes.
         let (mut saving, mut risk) = (0.0, 0.0);
         for wire in channel.wires.values_mut() {
-            wire.history = if wire.excess(channel.pitch) > 0 {
+            wire.history = if wire.must_be_fixed(channel.pitch) {
                 (wire.history + params.history_gain).min(params.max_history)
             } else {
                 1.0 + (wire.history - 1.0) * params.history_decay
@@ -97,22 +97,21 @@ impl Band<'_> {
     }
 
     pub fn random_move(&mut self, r: usize, id: Id, rewire: bool) -> Option<()> {
-        use Function::{Buffer, Constant, Input, Inverter, Output};
-
         let cell = self.cell(r, id);
-        let (function, is_tree) = (cell.function, cell.is_tree());
-        // Most moves slide. Choices from 11 on change the netlist.
-        let choices = if rewire { 16 } else { 11 };
-        match (function, self.rng.below(choices)) {
-            (Input | Output | Constant(_), _) | (_, 0..10) => self.slide(r, id),
-            (Buffer | Inverter, 11..13) => self.reassign_sinks(r, id),
-            (Buffer | Inverter, _) => self.slide(r, id),
-            (_, 10) => self.swap_pins(r, id),
-            (_, 11..13) if is_tree => self.reassign_sinks(r, id),
-            (_, 13) if is_tree => self.split_sinks(r, id),
-            (_, 11 | 14) => self.move_down(r, id),
-            (_, 12 | 15) => self.move_up(r, id),
-            _ => self.swap_pins(r, id),
+        let others = match cell.function {
+            Function::Input | Function::Output | Function::Constant(_) => &ODDS.port,
+            Function::Buffer | Function::Inverter => &ODDS.buffer,
+            _ if cell.is_tree() => &ODDS.splitter,
+            _ => &ODDS.gate,
+        };
+        let choice = self.rng.below(ODDS.slides + if rewire { others.len() } else { 1 });
+        match choice.checked_sub(ODDS.slides).map_or(Move::Slide, |other| others[other]) {
+            Move::Slide => self.slide(r, id),
+            Move::SwapPins => self.swap_pins(r, id),
+            Move::ReassignSinks => self.reassign_sinks(r, id),
+            Move::SplitSinks => self.split_sinks(r, id),
+            Move::Down => self.move_down(r, id),
+            Move::Up => self.move_up(r, id),
         }
     }
 }

@@ -13,11 +13,15 @@ pub(super) const HOLE: Id = Id::MAX;
 /// Cells of one row, each with its new left edge.
 pub(super) type Shifts = ArrayVec<(Id, Sites), { MOVE.max_pushed + 1 }>;
 
+/// A cell of the layout that a state was imported from. The exported layout numbers its cells anew.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct SourceId(pub CellId);
+
 /// The value that a cell puts out.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Signal {
     /// The input or gate that it comes from.
-    pub root: CellId,
+    pub root: SourceId,
     /// Whether it has several sinks. If not, its tree is one chain with nothing to re-wire.
     pub branches: bool,
 }
@@ -30,13 +34,13 @@ pub(super) struct Node {
     pub function: Function,
     pub fixed: bool,
     /// Wires of the channel above, from the left pin to the right.
-    pub inputs: Links<3>,
+    pub inputs: WireList<3>,
     /// Wires of the channel below, likewise.
-    pub outputs: Links<MAX_SINKS>,
+    pub outputs: WireList<MAX_SINKS>,
     pub signal: Signal,
     pub pin_rule: PinRule,
     /// The cell of the imported layout that this is, unless annealing made it.
-    pub origin: Option<CellId>,
+    pub origin: Option<SourceId>,
 }
 
 impl Node {
@@ -56,13 +60,13 @@ impl Node {
 
 /// A short list of wires that is `Copy`, so that the journal saves a cell in one store.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Links<const N: usize> {
+pub(super) struct WireList<const N: usize> {
     ids: [Id; N],
     len: u8,
 }
 
-impl<const N: usize> Links<N> {
-    pub const EMPTY: Self = Links { ids: [0; N], len: 0 };
+impl<const N: usize> WireList<N> {
+    pub const EMPTY: Self = WireList { ids: [0; N], len: 0 };
 
     pub fn push(&mut self, id: Id) {
         self.ids[usize::from(self.len)] = id;
@@ -74,7 +78,7 @@ impl<const N: usize> Links<N> {
     }
 }
 
-impl<const N: usize> FromIterator<Id> for Links<N> {
+impl<const N: usize> FromIterator<Id> for WireList<N> {
     fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
         let mut links = Self::EMPTY;
         ids.into_iter().for_each(|id| links.push(id));
@@ -82,7 +86,7 @@ impl<const N: usize> FromIterator<Id> for Links<N> {
     }
 }
 
-impl<const N: usize> std::ops::Deref for Links<N> {
+impl<const N: usize> std::ops::Deref for WireList<N> {
     type Target = [Id];
 
     fn deref(&self) -> &[Id] {
@@ -90,7 +94,7 @@ impl<const N: usize> std::ops::Deref for Links<N> {
     }
 }
 
-impl<const N: usize> std::ops::DerefMut for Links<N> {
+impl<const N: usize> std::ops::DerefMut for WireList<N> {
     fn deref_mut(&mut self) -> &mut [Id] {
         &mut self.ids[..usize::from(self.len)]
     }

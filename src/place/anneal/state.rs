@@ -72,7 +72,7 @@ impl State {
             let Congestion { wires, margin, .. } = &level.channel;
             let pitch = level.row_height(tech) + tech.channel_height(level.channel.peak()) + margin;
             let (mut middles, mut excess) = (Vec::new(), 0);
-            for wire in wires.values().filter(|wire| wire.excess(pitch) > 0) {
+            for wire in wires.values().filter(|wire| wire.must_be_fixed(pitch)) {
                 middles.push((wire.top + wire.bottom) / 2 / tech.site);
                 excess += i64::from(wire.excess(pitch));
             }

@@ -1,7 +1,7 @@
 use super::state::State;
 use super::*;
 use crate::layout::testing::{sample_tech, with_alternates};
-use crate::layout::{Estimate, Layout, check_structure};
+use crate::layout::{Estimate, Layout, PushedDown, check_structure};
 use crate::netlist::testing::{random_balanced, random_logic};
 use crate::netlist::{Netlist, equivalent, polarity, rules};
 use crate::progress::Silent;
@@ -33,16 +33,16 @@ fn every_move_keeps_logic_balance_and_the_states_own_records() {
         let mut netlist = source.clone();
         polarity::push_down(&mut netlist);
         let layout = packed(netlist, &tech);
-        let mut annealer = Annealer::new(layout, Moves::Structure, None, Rng::new(seed), &Silent);
+        let mut annealer = Annealer::of_structure(PushedDown::new(layout), Rng::new(seed), &Silent);
         for _ in 0..3 {
             annealer.cool(20).unwrap();
             assert_consistent(&annealer.state, &tech);
-            let mut layout = annealer.layout();
+            let mut layout = annealer.structure().0;
             layout.realize_polarity().unwrap();
             check_structure(&layout).unwrap();
             assert!(equivalent(&source, layout.netlist()), "seed {seed}");
         }
-        assert_ne!(annealer.layout().netlist().cells.len(), source.cells.len(), "seed {seed}");
+        assert_ne!(annealer.structure().0.netlist().cells.len(), source.cells.len(), "seed {seed}");
     }
 }
 
@@ -53,9 +53,9 @@ fn an_alternate_that_is_wider_than_its_partner_overlaps_nothing() {
         let mut netlist = random_balanced(seed, 40);
         polarity::push_down(&mut netlist);
         let layout = packed(with_alternates(netlist, &mut Rng::new(seed)), &tech);
-        let mut annealer = Annealer::new(layout, Moves::Structure, None, Rng::new(seed), &Silent);
+        let mut annealer = Annealer::of_structure(PushedDown::new(layout), Rng::new(seed), &Silent);
         annealer.cool(20).unwrap();
-        let layout = annealer.layout();
+        let layout = annealer.structure().0;
         check_structure(&layout).unwrap();
         assert!(layout.cells().any(|cell| matches!(layout.function(cell), Function::Alternate(_))));
     }
@@ -75,11 +75,10 @@ fn with_positions_alone_the_netlist_stays_as_written_and_wires_get_shorter() {
     // Plain logic breaks the rules of balance and fan-out all over.
     for netlist in [random_balanced(1, 60), random_logic(2, 60)] {
         let layout = packed(netlist, &tech);
-        let mut annealer =
-            Annealer::new(layout.clone(), Moves::Positions, None, Rng::new(1), &Silent);
+        let mut annealer = Annealer::of_positions(layout.clone(), Rng::new(1), &Silent);
         annealer.cool(200).unwrap();
         assert_consistent(&annealer.state, &tech);
-        assert_eq!(annealer.layout().netlist(), layout.netlist());
-        assert!(run(&annealer.layout()) < run(&layout));
+        assert_eq!(annealer.positions().netlist(), layout.netlist());
+        assert!(run(&annealer.positions()) < run(&layout));
     }
 }

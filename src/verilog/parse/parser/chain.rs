@@ -7,7 +7,7 @@ const FEWEST_TERMS: usize = 7;
 
 /// A term, together with the terms of the same operator under it.
 #[derive(Clone, Copy)]
-struct Link {
+struct Group {
     operands: u32,
     height: u32,
     /// The term of the same operator that it is an operand of.
@@ -22,36 +22,38 @@ pub(super) fn join_chains(terms: &mut Vec<Term>, first: usize) {
     if expression.len() < FEWEST_TERMS {
         return;
     }
-    let mut links = links(expression);
+    let mut groups = groups(expression);
     for (index, term) in expression.iter_mut().enumerate().rev() {
-        let Link { operands, height, parent, .. } = links[index];
+        let Group { operands, height, parent, .. } = groups[index];
         let is_too_deep = height > operands.next_power_of_two().ilog2();
-        links[index].is_regrouped = parent.map_or(is_too_deep, |parent| links[parent].is_regrouped);
-        if let (Op::Bitwise(logic), true) = (term.op, links[index].is_regrouped) {
+        groups[index].is_regrouped =
+            parent.map_or(is_too_deep, |parent| groups[parent].is_regrouped);
+        if let (Op::Bitwise(logic), true) = (term.op, groups[index].is_regrouped) {
             term.op = Op::Chain(logic, operands);
         }
     }
-    let is_inner = |link: &Link| link.is_regrouped && link.parent.is_some();
-    let expression = terms.split_off(first).into_iter().zip(&links);
-    terms.extend(expression.filter(|(_, link)| !is_inner(link)).map(|(term, _)| term));
+    let is_inner = |group: &Group| group.is_regrouped && group.parent.is_some();
+    let expression = terms.split_off(first).into_iter().zip(&groups);
+    terms.extend(expression.filter(|(_, group)| !is_inner(group)).map(|(term, _)| term));
 }
 
-fn links(expression: &[Term]) -> Vec<Link> {
-    let (mut links, mut stack) = (Vec::<Link>::new(), Vec::<usize>::new());
+fn groups(expression: &[Term]) -> Vec<Group> {
+    let (mut groups, mut stack) = (Vec::<Group>::new(), Vec::<usize>::new());
     for (index, term) in expression.iter().enumerate() {
-        let mut link = Link { operands: 0, height: 0, parent: None, is_regrouped: false };
+        let mut group = Group { operands: 0, height: 0, parent: None, is_regrouped: false };
         for operand in stack.drain(stack.len() - term.op.arity()..) {
             let (operands, height) = match term.op {
                 Op::Bitwise(_) if expression[operand].op == term.op => {
-                    links[operand].parent = Some(index);
-                    (links[operand].operands, links[operand].height)
+                    groups[operand].parent = Some(index);
+                    (groups[operand].operands, groups[operand].height)
                 }
                 _ => (1, 0),
             };
-            (link.operands, link.height) = (link.operands + operands, link.height.max(height + 1));
+            (group.operands, group.height) =
+                (group.operands + operands, group.height.max(height + 1));
         }
-        links.push(link);
+        groups.push(group);
         stack.push(index);
     }
-    links
+    groups
 }
