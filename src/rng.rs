@@ -38,6 +38,12 @@ impl Rng {
         below_one as f32 * (std::f32::consts::LN_2 / (1 << 23) as f32)
     }
 
+    /// Normally distributed with mean 0 and variance 1, by the method of Box and Muller.
+    pub fn normal(&mut self) -> f64 {
+        let radius = (-2.0 * libm::logf(1.0 - self.unit())).sqrt();
+        f64::from(radius * libm::cosf(std::f32::consts::TAU * self.unit()))
+    }
+
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in (1..items.len()).rev() {
             items.swap(last, self.below(last + 1));

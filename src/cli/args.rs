@@ -59,8 +59,18 @@ Examples:
     #[command(after_help = "\
 Examples:
   riverplace simulate build/alu.v
-  riverplace simulate build/alu.v --spice foundry.cir --ghz 4 --vectors 32 --plot alu.svg")]
+  riverplace simulate build/alu.v --spice foundry.cir --ghz 4 --vectors 32 --plot alu.svg
+  riverplace simulate build/alu.v --vectors 1000 --kelvin 4.2 --spread 0.02")]
     Simulate(Simulate),
+
+    /// Find the clock, bias, frequency and spread at which a placed netlist stops working
+    #[command(after_help = "\
+Examples:
+  riverplace margins build/alu.v --plot region.svg
+  riverplace margins build/alu.v --spice foundry.cir --vectors 64 --spread 0.02 --trials 100")]
+    #[command(mut_arg("plot", |arg| arg.help("Draw the operating region into this file")))]
+    #[command(mut_arg("simulator", |arg| arg.hide(true)), mut_arg("probe", |arg| arg.hide(true)))]
+    Margins(Margins),
 
     /// Re-place and report at each change on disk, until Ctrl-C
     #[command(after_help = "\
@@ -215,7 +225,16 @@ pub(super) struct Simulate {
     #[arg(long, value_name = "N", default_value_t = 8)]
     #[arg(value_parser = value_parser!(u32).range(1..=10_000))]
     pub vectors: u32,
-    /// ngspice, or JoSIM's josim-cli [default: the first of these on the PATH]
+    /// The temperature of the junctions' thermal noise
+    #[arg(long, value_name = "T", default_value_t = 0.0, value_parser = kelvin)]
+    pub kelvin: f64,
+    /// The standard deviation of each junction's critical current, such as 0.02
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, value_parser = spread)]
+    pub spread: f64,
+    /// Chooses the noise and the spread; the same seed gives the same result
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// builtin, ngspice, or JoSIM's josim-cli [default: builtin, if it can take the library]
     #[arg(long, value_name = "PROGRAM", value_hint = ValueHint::CommandName)]
     pub simulator: Option<PathBuf>,
     /// Keep the SPICE deck in this file
@@ -224,8 +243,21 @@ pub(super) struct Simulate {
     /// Draw the clock and the outputs' currents into this file
     #[arg(long, value_name = "FILE.svg", value_hint = ValueHint::FilePath)]
     pub plot: Option<PathBuf>,
+    /// Add this net, port or cell's output to the plot; may be repeated
+    #[arg(long, value_name = "NET")]
+    pub probe: Vec<String>,
     #[command(flatten)]
     pub settings: Settings,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Margins {
+    #[command(flatten)]
+    pub simulate: Simulate,
+    /// How many copies of the chip to try, each with its own spread and noise
+    #[arg(long, value_name = "N", default_value_t = 16)]
+    #[arg(value_parser = value_parser!(u32).range(1..=100_000))]
+    pub trials: u32,
 }
 
 #[derive(Debug, clap::Args)]
@@ -476,6 +508,16 @@ fn effort(word: &str) -> Result<Effort, String> {
 fn simulated_ghz(word: &str) -> Result<f64, &'static str> {
     let ghz = word.parse().ok().filter(|ghz| (0.01..=1000.0).contains(ghz));
     ghz.ok_or("it must be a number from 0.01 to 1000")
+}
+
+fn kelvin(word: &str) -> Result<f64, &'static str> {
+    let kelvin = word.parse().ok().filter(|kelvin| (0.0..=1000.0).contains(kelvin));
+    kelvin.ok_or("it must be a number from 0 to 1000")
+}
+
+fn spread(word: &str) -> Result<f64, &'static str> {
+    let share = word.parse().ok().filter(|share| (0.0..=0.5).contains(share));
+    share.ok_or("it must be a share from 0 to 0.5, such as 0.02 for 2%")
 }
 
 fn target_ghz(word: &str) -> Result<f64, &'static str> {

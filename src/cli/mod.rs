@@ -13,12 +13,14 @@ mod input;
 mod interrupt;
 mod legalize;
 mod log;
+mod margins;
 mod optimize;
 mod panics;
 mod place;
 mod rtl;
 mod sample;
 mod simulate;
+mod simulation;
 mod stored;
 mod terminal;
 mod watch;
@@ -59,6 +61,7 @@ fn run(command: Command, json: bool) -> Result<Exit, Failure> {
         Command::Place(args) => place::run(&args)?,
         Command::Check(args) => check::run(&args)?,
         Command::Simulate(args) => simulate::run(&args)?,
+        Command::Margins(args) => margins::run(&args)?,
         Command::Watch(args) => return watch::run(&args, json),
         Command::Lsp { settings, .. } => return Ok(serve(&settings)),
         Command::Legalize(args) => legalize::run(&args)?,

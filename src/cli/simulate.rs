@@ -1,104 +1,57 @@
 //! `riverplace simulate`.
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 
 use super::answer::Answer;
 use super::args;
 use super::bar::Bar;
 use super::failure::{Exit, Failure};
-use super::input::{Input, prepare};
-use super::stored::Stored;
+use super::simulation::{Simulation, rounded};
 use super::terminal::{self, ERROR, GOOD, STRONG};
 use crate::files;
-use crate::simulate::{
-    self, Cells, Deck, Library, Recording, Schematic, Simulator, Testbench, Verdict, WrongBit,
-};
+use crate::simulate::{self, Backend, Outcome, Schematic, Testbench, WrongBit};
 use crate::text::counted;
 
 /// How many wrong bits the text lists. The JSON has them all.
 const LISTED: usize = 10;
 
 pub(super) fn run(args: &args::Simulate) -> Result<Answer, Failure> {
-    let input = Input::read(&args.file, &args.settings)?;
-    let stored = Stored::read(&input)?;
-    let circuit = extract(&input, &stored)?;
-    let library = args.spice.as_deref().map_or_else(|| Ok(Library::built_in()), Library::read);
-    let mut library = library.map_err(Failure::unusable)?;
-    library.pins.clone_from(&args.pin);
-    let simulator = Simulator::find(args.simulator.as_deref()).map_err(Failure::unusable)?;
-    let bench =
-        Testbench::new(&circuit, args.ghz.unwrap_or(circuit.top_ghz), args.vectors as usize);
-    let cells = Cells::new(&library, &circuit).map_err(Failure::unusable)?;
-    let deck = Deck::new(&bench, &cells, simulator.dialect).map_err(Failure::unusable)?;
-
-    prepare_outputs(args, &input, &library)?;
-    if let Some(path) = &args.deck {
-        files::write(path, deck.text.as_bytes())?;
-    }
-    warn_of_assumptions(&stored, &cells);
-    let (bar, mut recording) = (Bar::new(&circuit.name), Recording::new(&bench));
-    simulator.run(&deck, &mut recording, &bar).map_err(Failure::unusable)?;
-    drop(bar);
-    let verdict = Verdict::new(&bench, &cells, &recording);
+    let simulation = Simulation::read(args)?;
+    let (Simulation { circuit, cells, conditions, .. }, bench) = (&simulation, simulation.bench());
+    let plotted = plotted_wires(args, circuit)?;
+    let backend =
+        Backend::choose(args.simulator.as_deref(), circuit, cells).map_err(Failure::unusable)?;
+    simulation.begin(&backend, &bench)?;
+    let outcome = (backend.run(&bench, cells, conditions, &plotted, &Bar::new(&circuit.name)))
+        .map_err(Failure::unusable)?;
     if let Some(path) = &args.plot {
-        files::write(path, simulate::plot(&bench, &deck, &recording, &verdict).as_bytes())?;
+        files::write(path, simulate::plot(&bench, cells, &plotted, &outcome).as_bytes())?;
     }
 
-    let json = json!({
-        "design": circuit.name,
-        "clock": stored.layout.tech().timing.scheme,
-        "ghz": rounded(bench.ghz),
-        "top_ghz": rounded(circuit.top_ghz),
-        "vectors": bench.vectors(),
-        "bits": verdict.bits,
-        "wrong_bits": verdict.wrong.len(),
-        "wrong": verdict.wrong.iter().map(|bit| wrong_bit_json(&bench, bit)).collect::<Value>(),
-        "weakest_output_ua": rounded(verdict.weakest),
-        "violations": stored.violations,
-        "simulator": simulator.dialect.name(),
-        "library": args.spice.as_deref().map(Path::to_string_lossy),
-    });
-    let exit = if verdict.wrong.is_empty() { Exit::Success } else { Exit::DesignErrors };
-    Ok(Answer { text: summary(args, &bench, &simulator, &verdict), json, exit })
+    let (mut json, wrong) = (simulation.json(&backend, &bench, &outcome), &outcome.verdict.wrong);
+    json["wrong"] = wrong.iter().map(|bit| wrong_bit_json(&bench, bit)).collect();
+    let exit = if wrong.is_empty() { Exit::Success } else { Exit::DesignErrors };
+    Ok(Answer { text: summary(&simulation, &bench, &backend, &outcome), json, exit })
 }
 
-fn extract(input: &Input, stored: &Stored) -> Result<Schematic, Failure> {
-    let circuit =
-        simulate::extract(&stored.layout, stored.layout.tech(), stored.routed, &stored.statements)
-            .map_err(Failure::in_design)?;
-    if circuit.cells.is_empty() || circuit.outputs.is_empty() {
-        let path = input.path.display();
-        return Err(Failure::unusable(format!("{path} has no cell that drives an output")));
+/// Those of the outputs, and then those of the probes.
+fn plotted_wires(args: &args::Simulate, circuit: &Schematic) -> Result<Vec<usize>, Failure> {
+    let mut wires: Vec<_> = circuit.outputs.iter().map(|port| port.wire).collect();
+    for name in &args.probe {
+        let wire = circuit.wire_named(name).ok_or_else(|| {
+            let path = args.file.display();
+            Failure::unusable(format!(
+                "cannot probe `{name}`: no wire or cell in the layout of {path} has that name"
+            ))
+        })?;
+        if !wires.contains(&wire) {
+            wires.push(wire);
+        }
     }
-    Ok(circuit)
-}
-
-/// Makes sure, before the long run, that the deck and the plot can be written and replace no input.
-fn prepare_outputs(args: &args::Simulate, input: &Input, library: &Library) -> Result<(), Failure> {
-    let mut guard = input.guard().reading(&library.files).reading(&args.simulator);
-    for (flag, output) in [("--deck", &args.deck), ("--plot", &args.plot)] {
-        output.iter().try_for_each(|output| prepare(&mut guard, flag, output))?;
+    if args.plot.is_none() && !args.probe.is_empty() {
+        terminal::warn("--probe has no effect without --plot");
     }
-    Ok(())
-}
-
-fn warn_of_assumptions(stored: &Stored, cells: &Cells) {
-    if stored.violations > 0 {
-        let wires = counted(stored.violations, "wire");
-        terminal::warn(&format!(
-            "the placement has {wires} over budget, so it is not legal even if no bit is wrong"
-        ));
-    }
-    if !stored.routed {
-        terminal::note("the placement is not routed, so its wires have their Manhattan lengths");
-    }
-    cells.notes.iter().for_each(|note| terminal::note(note));
-}
-
-fn rounded(value: f64) -> f64 {
-    (value * 100.0).round() / 100.0
+    Ok(if args.plot.is_some() { wires } else { Vec::new() })
 }
 
 fn wrong_bit_json(bench: &Testbench, bit: &WrongBit) -> Value {
@@ -119,8 +72,8 @@ fn wrong_bit_json(bench: &Testbench, bit: &WrongBit) -> Value {
     })
 }
 
-fn describe(path: &Path, circuit: &Schematic, bit: &WrongBit) -> String {
-    let (output, vector) = (&circuit.outputs[bit.output].name, bit.vector + 1);
+fn describe(simulation: &Simulation, bit: &WrongBit) -> String {
+    let (output, vector) = (&simulation.circuit.outputs[bit.output].name, bit.vector + 1);
     let seen =
         bit.seen().map_or("has no value".to_owned(), |seen| format!("is {}", u8::from(seen)));
     let (expected, current) = (u8::from(bit.expected), bit.current);
@@ -128,50 +81,48 @@ fn describe(path: &Path, circuit: &Schematic, bit: &WrongBit) -> String {
         "{ERROR}wrong bit{ERROR:#}: {output} {seen} for vector {vector} ({current:+.1} µA), and \
          should be {expected}\n"
     );
-    if let Some(cell) = bit.cell.map(|cell| &circuit.cells[cell]) {
-        let (path, line, name, master, row) =
-            (path.display(), cell.statement.line, &cell.name, &cell.master, cell.row);
-        text += &format!("  {path}:{line}: the first wrong cell is {name} ({master}, row {row})\n");
+    if let Some((place, cell)) = bit.cell.map(|cell| simulation.place_and_name(cell)) {
+        text += &format!("  {place}: the first wrong cell is {cell}\n");
     }
     text
 }
 
 fn summary(
-    args: &args::Simulate,
+    simulation: &Simulation,
     bench: &Testbench,
-    simulator: &Simulator,
-    verdict: &Verdict,
+    backend: &Backend,
+    outcome: &Outcome,
 ) -> String {
-    let (circuit, wrong) = (bench.circuit, &verdict.wrong);
-    let mut text: String =
-        wrong.iter().take(LISTED).map(|bit| describe(&args.file, circuit, bit)).collect();
+    let (verdict, wrong) = (&outcome.verdict, &outcome.verdict.wrong);
+    let mut text: String = wrong.iter().take(LISTED).map(|bit| describe(simulation, bit)).collect();
     if wrong.len() > LISTED {
         text += &format!("… and {} more, which --json lists\n", wrong.len() - LISTED);
     }
     let bits = counted(verdict.bits, "output bit");
-    let outcome = match wrong.len() {
+    let result = match wrong.len() {
         0 => format!("{GOOD}no wrong bit{GOOD:#} among {bits}"),
         wrong => {
             text.push('\n');
             format!("{ERROR}{wrong} wrong{ERROR:#} of {bits}")
         }
     };
-    let library = match &args.spice {
-        Some(path) => path.display().to_string(),
-        None => "built in: a textbook model, not a foundry's cells".to_owned(),
-    };
-    text + &format!(
-        "Simulated {STRONG}{}{STRONG:#} at {} GHz: {outcome}.\n\n  \
-         Circuit    {}, {}, timed for {} GHz at most\n  \
-         Library    {library}\n  \
-         Simulator  {}, without noise\n  \
+    text += &format!(
+        "Simulated {STRONG}{}{STRONG:#} at {} GHz: {result}.\n\n{}\n  \
          Outputs    {:.1} µA at the weakest",
-        circuit.name,
+        bench.circuit.name,
         rounded(bench.ghz),
-        counted(circuit.cells.len(), "cell"),
-        counted(bench.vectors(), "vector"),
-        rounded(circuit.top_ghz),
-        simulator.dialect.name(),
+        simulation.table(backend, bench),
         verdict.weakest,
-    )
+    );
+    if let Some(joules) = outcome.energy {
+        let (attojoules, nanowatts) = (joules * 1e18, joules * bench.ghz * 1e18);
+        let [attojoules, nanowatts] = [attojoules, nanowatts].map(three_digits);
+        text += &format!("\n  Energy     {attojoules} aJ in each cycle, or {nanowatts} nW");
+    }
+    text
+}
+
+fn three_digits(value: f64) -> String {
+    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 6.0) as usize;
+    format!("{value:.decimals$}")
 }

@@ -62,9 +62,13 @@ impl Document<'_> {
         let Tech { site, track, wire_width, timing, .. } = self.base;
         writeln!(f, "\n[grid]\nsite = {site}\ntrack = {track}\nwire_width = {wire_width}")?;
         writeln!(f, "\n[input]\nbudget = {}", self.base.stated_budget(Function::Input))?;
-        let TimingModel { delay_per_mm, min_stage, window, max_ghz, .. } = timing;
+        let TimingModel { delay_per_mm, min_stage, window, max_ghz, loss_tangent, .. } = timing;
         writeln!(f, "\n[timing]\ndelay_per_mm = {delay_per_mm:?}\nmin_stage = {min_stage:?}")?;
-        writeln!(f, "window = {window:?}\nmax_ghz = {max_ghz:?}")
+        writeln!(f, "window = {window:?}\nmax_ghz = {max_ghz:?}")?;
+        if *loss_tangent > 0.0 {
+            writeln!(f, "loss_tangent = {loss_tangent:?}")?;
+        }
+        Ok(())
     }
 }
 

@@ -7,10 +7,8 @@ use super::cells::Cells;
 use super::circuit::Pin;
 use super::schematic::{Direction, DrawnCell, Schematic};
 use super::spice::{Dialect, Drive, LibraryError, subcircuits};
-use super::testbench::{SETTLED, Testbench};
+use super::testbench::{EDGE, SETTLED, Testbench};
 
-/// The part of a period that an input takes to change.
-const EDGE: f64 = 0.1;
 /// In ps. A junction's plasma oscillation has a period of about 3 ps.
 const NGSPICE_STEP: f64 = 0.5;
 const JOSIM_STEP: f64 = 0.25;
@@ -20,7 +18,6 @@ const FLUX_PROBE: f64 = 1e-8;
 
 pub(crate) struct Deck {
     pub text: String,
-    pub(super) drive: Drive,
     pub(super) probes: Vec<Probe>,
 }
 
@@ -39,7 +36,7 @@ impl Deck {
         let probes = probes(bench.circuit, drive);
         let text =
             Writer { bench, dialect, drive, cells, subcircuits, probes: &probes }.to_string();
-        Ok(Deck { text, drive, probes })
+        Ok(Deck { text, probes })
     }
 }
 
@@ -48,9 +45,9 @@ impl Deck {
 /// current that it would send into a short circuit, which does. An output ends in one already.
 fn probes(circuit: &Schematic, drive: Drive) -> Vec<Probe> {
     let mut probes = Vec::new();
-    for (wire, ends) in circuit.wires.iter().enumerate().filter(|(_, ends)| ends.driver.is_some()) {
+    for (wire, ends) in circuit.wires.iter().enumerate() {
         probes.push(Probe { inductor: format!("Lw{wire}"), wire, weight: 1.0 });
-        if ends.sink.is_some() {
+        if ends.driver.is_some() && ends.sink.is_some() {
             let weight = FLUX_PROBE / drive.source;
             probes.push(Probe { inductor: format!("Lf{wire}"), wire, weight });
         }
@@ -108,7 +105,8 @@ impl Writer<'_> {
             Direction::Forwards => format!("I{line}{index} 0 {line}{index}"),
             Direction::Backwards => format!("I{line}{index} {line}{index} 0"),
         };
-        let (bias, clock) = (self.drive.bias * 1e6, self.drive.clock * 1e6);
+        let (bias, clock) =
+            (self.drive.bias * 1e6, self.drive.clock * 1e6 * self.bench.amplitude(cell));
         let (ghz, start) = (self.bench.ghz, self.bench.start(cell));
         writeln!(f, "{} PWL(0 0 {}p {bias:.3}u)", terminals('d', cell.bias), SETTLED / 2.0)?;
         writeln!(f, "{} SIN(0 {:.3}u {ghz:.9}G {start:.3}p)", terminals('x', cell.clock), -clock)?;

@@ -36,7 +36,8 @@ pub(crate) fn extract(
         entering[sink][usize::from(wire.sink.input)] = index;
         leaving[driver].push((netlist[first].net, index));
         let length_um = f64::from(wire.length);
-        wires.push(DrawnWire { driver: indices[driver], sink: indices[sink], length_um });
+        let name = netlist[wire.driver].nets[usize::from(netlist[first].net)].clone();
+        wires.push(DrawnWire { name, driver: indices[driver], sink: indices[sink], length_um });
     }
     leaving.iter_mut().for_each(|pins| pins.sort_unstable());
 
@@ -84,5 +85,6 @@ pub(crate) fn extract(
         inputs: of_kind(Kind::Input).filter_map(input).collect(),
         outputs: of_kind(Kind::Output).map(|&id| port(id, entering[id.index()][0])).collect(),
         top_ghz: design.clock.ghz,
+        loss_tangent: tech.timing.loss_tangent,
     })
 }

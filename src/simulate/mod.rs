@@ -1,13 +1,19 @@
-//! Simulates a layout junction by junction, in ngspice or JoSIM, and compares it with its logic.
+//! Simulates a layout junction by junction, and compares it with its logic.
 //!
 //! ```text
-//! layout -> Schematic -> Testbench -> Deck -> Simulator -> Recording -> Verdict
+//! layout  -> Schematic -> Testbench ─┬─> builtin::Model ─────────────────┬─> Outcome
+//! Library -> Cells ──────────────────┴─> Deck -> Simulator -> Recording ─┘
 //! ```
 
+mod backend;
+mod builtin;
 mod cells;
 mod circuit;
 mod deck;
+mod dense;
 mod extract;
+mod margins;
+mod outcome;
 mod plot;
 mod recording;
 mod schematic;
@@ -18,13 +24,14 @@ mod testbench;
 mod verdict;
 mod waves;
 
+pub(crate) use backend::Backend;
+pub(crate) use builtin::Conditions;
 pub(crate) use cells::Cells;
-pub(crate) use deck::Deck;
 pub(crate) use extract::extract;
+pub(crate) use margins::{Edge, Margins, plot_region};
+pub(crate) use outcome::Outcome;
 pub(crate) use plot::plot;
-pub(crate) use recording::Recording;
 pub(crate) use schematic::{Schematic, Statement};
-pub(crate) use simulator::Simulator;
 pub(crate) use spice::Library;
 pub(crate) use testbench::Testbench;
-pub(crate) use verdict::{Verdict, WrongBit};
+pub(crate) use verdict::WrongBit;

@@ -1,21 +1,21 @@
-//! Draws the clock and the outputs' currents over time, as SVG.
+//! Draws the clock, and the currents of the outputs and of probed wires, over time, as SVG.
 
 use std::f64::consts::TAU;
 use std::fmt;
 
-use super::deck::Deck;
-use super::recording::Recording;
+use super::cells::Cells;
+use super::outcome::{Outcome, Trace};
 use super::testbench::Testbench;
-use super::verdict::Verdict;
+use super::verdict::{Verdict, value};
 use crate::export::SvgText;
 use crate::text::counted;
 
-const INK: &str = "#1f2933";
-const MUTED: &str = "#616e7c";
-const RULE: &str = "#d9dee4";
+pub(super) const INK: &str = "#1f2933";
+pub(super) const MUTED: &str = "#616e7c";
+pub(super) const RULE: &str = "#d9dee4";
 const CLOCK: &str = "#c0569b";
-const CURRENT: &str = "#1f6fb2";
-const WRONG: &str = "#d1242f";
+pub(super) const CURRENT: &str = "#1f6fb2";
+pub(super) const WRONG: &str = "#d1242f";
 
 // In pixels.
 const TOP: f64 = 92.0;
@@ -27,22 +27,26 @@ const LETTER_WIDTH: f64 = 8.0;
 const LEAST_WIDTH: f64 = 800.0;
 const VECTOR_WIDTH: f64 = 44.0;
 
-pub(crate) fn plot(
-    bench: &Testbench,
-    deck: &Deck,
-    recording: &Recording,
-    verdict: &Verdict,
-) -> String {
-    let outputs = &bench.circuit.outputs;
-    let readings = outputs.iter().map(|port| bench.reading(port.wire));
+/// The outcome has a trace for each of the `wires`, of which the first are those of the outputs.
+pub(crate) fn plot(bench: &Testbench, cells: &Cells, wires: &[usize], outcome: &Outcome) -> String {
+    let circuit = bench.circuit;
+    let readings = circuit.outputs.iter().map(|port| bench.reading(port.wire));
     let crest = readings.fold(bench.stop(), f64::min);
-    let letters =
-        outputs.iter().map(|port| port.name.chars().count()).fold("clock".len(), usize::max);
+    let lane = |(index, (&wire, trace))| match circuit.outputs.get::<usize>(index) {
+        Some(port) => Lane { name: &port.name, wire, trace, output: Some(index), shift: 0.0 },
+        None => {
+            let shift = crest - bench.reading(wire);
+            Lane { name: &circuit.wires[wire].name, wire, trace, output: None, shift }
+        }
+    };
+    let lanes: Vec<_> = wires.iter().zip(&outcome.traces).enumerate().map(lane).collect();
+    let letters = lanes.iter().map(|lane| lane.name.chars().count().max(lane.note().len()));
+    let letters = letters.fold("clock".len(), usize::max);
     let plot = Plot {
         bench,
-        recording,
-        verdict,
-        clock_ua: deck.drive.clock * 1e6,
+        lanes,
+        verdict: &outcome.verdict,
+        clock_ua: cells.drive.clock * 1e6,
         crest,
         start: crest - bench.period() / 2.0,
         left: 2.0 * MARGIN + letters as f64 * LETTER_WIDTH,
@@ -51,9 +55,25 @@ pub(crate) fn plot(
     plot.to_string()
 }
 
+struct Lane<'a> {
+    name: &'a str,
+    wire: usize,
+    trace: &'a Trace,
+    /// Among the circuit's outputs.
+    output: Option<usize>,
+    /// In ps. A probed wire is drawn this much later, so that each vector stands in one column.
+    shift: f64,
+}
+
+impl Lane<'_> {
+    fn note(&self) -> String {
+        self.output.map_or_else(|| format!("{:+.0} ps", -self.shift), |_| String::new())
+    }
+}
+
 struct Plot<'a> {
     bench: &'a Testbench<'a>,
-    recording: &'a Recording,
+    lanes: Vec<Lane<'a>>,
     verdict: &'a Verdict,
     clock_ua: f64,
     /// The first crest of the clock at the earliest output. The time before is left out.
@@ -66,7 +86,7 @@ struct Plot<'a> {
 impl fmt::Display for Plot<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (bench, verdict) = (self.bench, self.verdict);
-        let bottom = TOP + LANE * (bench.circuit.outputs.len() + 1) as f64;
+        let bottom = TOP + LANE * (self.lanes.len() + 1) as f64;
         let (width, height) = (self.left + self.width + SCALE_WIDTH, bottom + 2.0 * MARGIN);
         writeln!(
             f,
@@ -80,15 +100,25 @@ impl fmt::Display for Plot<'_> {
             counted(verdict.bits, "bit"),
         )?;
         self.axes(f, bottom)?;
-        let clock = |time: f64| (TAU * (time - self.crest) / bench.period()).cos();
-        let times = &self.recording.times;
-        self.lane(f, 0, "clock", self.clock_ua, CLOCK, times.iter().map(|&time| clock(time)))?;
-        let currents = self.recording.outputs.iter().flatten();
-        let scale = currents.fold(1.0, |most: f64, &ua| most.max(f64::from(ua.abs()))).ceil();
-        for (output, port) in bench.circuit.outputs.iter().enumerate() {
-            let trace = self.recording.outputs[output].iter().map(|&ua| f64::from(ua) / scale);
-            self.lane(f, output + 1, &port.name, scale, CURRENT, trace)?;
-            self.readings(f, output, scale)?;
+        let clock = |pixel: u32| {
+            let time = self.start + (bench.stop() - self.start) * f64::from(pixel) / self.width;
+            (time, (TAU * (time - self.crest) / bench.period()).cos())
+        };
+        self.lane(f, 0, "clock", self.clock_ua, CLOCK, (0..=self.width as u32).map(clock))?;
+        let currents = self.lanes.iter().flat_map(|lane| &lane.trace.points);
+        let scale = currents.fold(1.0, |most: f64, (_, ua)| most.max(ua.abs())).ceil();
+        for (row, lane) in (1..).zip(&self.lanes) {
+            let trace = lane.trace.points.iter().map(|(time, ua)| (time + lane.shift, ua / scale));
+            self.lane(f, row, lane.name, scale, CURRENT, trace)?;
+            if lane.output.is_none() {
+                writeln!(
+                    f,
+                    r#"<text x="{MARGIN}" y="{}">{}</text>"#,
+                    y(row, 0.0) + 19.0,
+                    lane.note()
+                )?;
+            }
+            self.readings(f, row, lane, scale)?;
         }
         writeln!(f, "</svg>")
     }
@@ -114,7 +144,7 @@ impl Plot<'_> {
         Ok(())
     }
 
-    /// `trace` has a value from -1 to 1 for each time point.
+    /// `trace` has times, each with a value from -1 to 1.
     fn lane(
         &self,
         f: &mut fmt::Formatter<'_>,
@@ -122,7 +152,7 @@ impl Plot<'_> {
         name: &str,
         scale: f64,
         colour: &str,
-        trace: impl Iterator<Item = f64>,
+        trace: impl Iterator<Item = (f64, f64)>,
     ) -> fmt::Result {
         let (zero, left, right) = (y(lane, 0.0), self.left, self.left + self.width);
         let (name, baseline) = (SvgText(name), zero + 4.0);
@@ -132,8 +162,8 @@ impl Plot<'_> {
         write!(f, r#"<polyline fill="none" stroke="{colour}" stroke-width="1.3" points=""#)?;
         // Two points to a pixel are all that can be seen.
         let mut next = left;
-        for (&time, value) in self.recording.times.iter().zip(trace) {
-            if self.x(time) >= next {
+        for (time, value) in trace {
+            if (next..=right).contains(&self.x(time)) {
                 write!(f, "{:.1},{:.1} ", self.x(time), y(lane, value))?;
                 next = self.x(time) + 0.5;
             }
@@ -141,17 +171,27 @@ impl Plot<'_> {
         writeln!(f, r#""/>"#)
     }
 
-    fn readings(&self, f: &mut fmt::Formatter<'_>, output: usize, scale: f64) -> fmt::Result {
-        let wire = self.bench.circuit.outputs[output].wire;
-        for (vector, current) in self.recording.readings[wire].iter().enumerate() {
-            let wrong = &self.verdict.wrong;
-            let found =
-                wrong.binary_search_by_key(&(vector, output), |bit| (bit.vector, bit.output));
-            let (colour, radius) = if found.is_ok() { (WRONG, 4.5) } else { (INK, 2.5) };
-            let x = self.x(self.bench.reading(wire) + vector as f64 * self.bench.period());
-            let dot = y(output + 1, current / scale);
+    fn readings(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        row: usize,
+        lane: &Lane,
+        scale: f64,
+    ) -> fmt::Result {
+        let (wire, wrong) = (lane.wire, &self.verdict.wrong);
+        for vector in 0..self.bench.vectors() {
+            let time = self.bench.reading(wire) + vector as f64 * self.bench.period();
+            let current = lane.trace.at(time);
+            let is_wrong = match lane.output {
+                Some(output) => wrong
+                    .binary_search_by_key(&(vector, output), |bit| (bit.vector, bit.output))
+                    .is_ok(),
+                None => value(current) != Some(self.bench.expected[vector][wire]),
+            };
+            let (colour, radius) = if is_wrong { (WRONG, 4.5) } else { (INK, 2.5) };
+            let (x, dot) = (self.x(time + lane.shift), y(row, current / scale));
             // The label goes on the side of the axis that the trace has left free.
-            let label = y(output + 1, -0.4 * current.signum()) + 4.0;
+            let label = y(row, -0.4 * current.signum()) + 4.0;
             let expected = u8::from(self.bench.expected[vector][wire]);
             writeln!(f, r#"<circle cx="{x:.1}" cy="{dot:.1}" r="{radius}" fill="{colour}"/>"#)?;
             writeln!(

@@ -1,6 +1,10 @@
-//! What is kept of a simulation's waveforms. Times are in ps, and signals, which are currents, in µA.
+//! What is kept of the waveforms of ngspice or JoSIM. Times are in ps, and signals, which are
+//! currents, in µA.
 
-use super::testbench::Testbench;
+use super::cells::Cells;
+use super::outcome::{Outcome, Trace};
+use super::testbench::{SAMPLES, Testbench};
+use super::verdict::{Verdict, value};
 
 pub(crate) struct Recording {
     period: f64,
@@ -8,29 +12,32 @@ pub(crate) struct Recording {
     stop: f64,
     /// When each wire is read for the first vector.
     first_readings: Vec<f64>,
-    output_wires: Vec<usize>,
-    /// The last time point's signals.
+    sample_delays: [f64; SAMPLES],
+    /// For each wire, how many samples have been taken.
+    taken: Vec<usize>,
+    /// The last time point, and its signals.
+    time: f64,
     last: Vec<f64>,
-    /// For each wire, its signal for each vector so far.
-    pub(super) readings: Vec<Vec<f64>>,
-    pub(super) times: Vec<f64>,
-    /// For each output, its current at each of the `times`.
-    pub(super) outputs: Vec<Vec<f32>>,
+    /// For each wire, its signal for each vector.
+    readings: Vec<Vec<f64>>,
+    /// The wires whose whole waveforms are kept.
+    traces: Vec<(usize, Trace)>,
 }
 
 impl Recording {
-    pub fn new(bench: &Testbench) -> Recording {
-        let (wires, outputs) = (bench.circuit.wires.len(), &bench.circuit.outputs);
+    pub fn new(bench: &Testbench, traced: &[usize]) -> Recording {
+        let wires = bench.circuit.wires.len();
         Recording {
             period: bench.period(),
             vectors: bench.vectors(),
             stop: bench.stop(),
             first_readings: (0..wires).map(|wire| bench.reading(wire)).collect(),
-            output_wires: outputs.iter().map(|port| port.wire).collect(),
+            sample_delays: bench.sample_delays(),
+            taken: vec![0; wires],
+            time: 0.0,
             last: vec![0.0; wires],
-            readings: vec![Vec::new(); wires],
-            times: Vec::new(),
-            outputs: vec![Vec::new(); outputs.len()],
+            readings: vec![vec![0.0; bench.vectors()]; wires],
+            traces: traced.iter().map(|&wire| (wire, Trace::default())).collect(),
         }
     }
 
@@ -44,26 +51,28 @@ impl Recording {
         if time <= before {
             return;
         }
-        for (wire, readings) in self.readings.iter_mut().enumerate() {
-            while readings.len() < self.vectors {
-                let due = self.first_readings[wire] + readings.len() as f64 * self.period;
+        for (wire, taken) in self.taken.iter_mut().enumerate() {
+            while *taken < self.vectors * SAMPLES {
+                let (vector, delay) = (*taken / SAMPLES, self.sample_delays[*taken % SAMPLES]);
+                let due = self.first_readings[wire] + vector as f64 * self.period + delay;
                 if due > time {
                     break;
                 }
                 let part = (due - before) / (time - before);
-                readings.push(self.last[wire] + part * (signals[wire] - self.last[wire]));
+                let sample = self.last[wire] + part * (signals[wire] - self.last[wire]);
+                self.readings[wire][vector] += sample / SAMPLES as f64;
+                *taken += 1;
             }
         }
-        for (trace, &wire) in self.outputs.iter_mut().zip(&self.output_wires) {
-            trace.push(signals[wire] as f32);
+        for (wire, trace) in &mut self.traces {
+            trace.points.push((time, signals[*wire]));
         }
-        self.times.push(time);
-        self.last = signals;
+        (self.time, self.last) = (time, signals);
     }
 
     /// How far the simulation has come.
     pub(super) fn time(&self) -> f64 {
-        self.times.last().copied().unwrap_or(0.0)
+        self.time
     }
 
     pub(super) fn stop(&self) -> f64 {
@@ -71,6 +80,18 @@ impl Recording {
     }
 
     pub(super) fn is_complete(&self) -> bool {
-        self.readings.iter().all(|readings| readings.len() == self.vectors)
+        self.taken.iter().all(|&taken| taken == self.vectors * SAMPLES)
+    }
+
+    /// It must be complete.
+    pub(super) fn into_outcome(self, bench: &Testbench, cells: &Cells) -> Outcome {
+        let (mut verdict, dead) = (Verdict::default(), cells.dead_ancestors(bench.circuit));
+        for vector in 0..self.vectors {
+            let reading = |wire: usize| self.readings[wire][vector];
+            let current = |output: usize| reading(bench.circuit.outputs[output].wire);
+            verdict.judge(bench, &dead, vector, current, |wire| value(reading(wire)));
+        }
+        let traces = self.traces.into_iter().map(|(_, trace)| trace).collect();
+        Outcome { verdict, traces, energy: None }
     }
 }

@@ -49,6 +49,8 @@ pub(crate) struct Input {
 
 #[derive(Clone, Debug)]
 pub(crate) struct DrawnWire {
+    /// Its net's.
+    pub name: Name,
     /// None at a primary input.
     pub driver: Option<usize>,
     /// None at a primary output.
@@ -73,9 +75,27 @@ pub(crate) struct Schematic {
     pub outputs: Vec<Port>,
     /// The highest frequency at which the timing model is met.
     pub top_ghz: f64,
+    /// Of the clock line.
+    pub loss_tangent: f64,
 }
 
 impl Schematic {
+    /// Whether a wire leads back up, so that an output can depend on earlier vectors.
+    pub fn has_feedback(&self) -> bool {
+        let mut between_cells = self.wires.iter().filter_map(|wire| wire.driver.zip(wire.sink));
+        between_cells.any(|(driver, sink)| self.cells[driver].row >= self.cells[sink].row)
+    }
+
+    /// The wire of a port or a net, or else the first that a cell of this name drives.
+    pub fn wire_named(&self, name: &str) -> Option<usize> {
+        let is_it =
+            |own: &Name| own.trim_start_matches('\\') == name.trim().trim_start_matches('\\');
+        let port = self.inputs.iter().chain(&self.outputs).find(|port| is_it(&port.name));
+        (port.map(|port| port.wire))
+            .or_else(|| self.wires.iter().position(|wire| is_it(&wire.name)))
+            .or_else(|| self.cells.iter().find(|cell| is_it(&cell.name))?.outputs.first().copied())
+    }
+
     /// The logic value on each wire, given one for each input.
     pub fn evaluate(&self, inputs: impl IntoIterator<Item = bool>) -> Vec<bool> {
         let mut values = vec![false; self.wires.len()];

@@ -8,6 +8,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::circuit::{Circuit, Device, FLUX_QUANTUM, Junction, Node, Pin, Quantity, Term};
+use super::dense::inverse;
 use super::spice::{Drive, formula_value};
 
 /// In µA. A wire with less current has no value.
@@ -23,8 +24,6 @@ const READING: f64 = 160.0;
 const STEP: f64 = 2.5;
 /// In ps. A formula is evaluated a step late, so the steps must follow the plasma oscillation.
 const FORMULA_STEP: f64 = 0.1;
-/// The matrix is dense. A majority gate has about 70 unknowns.
-const MAX_UNKNOWNS: usize = 600;
 /// In H and in S. They keep a loop of short circuits and a floating node solvable.
 const STRAY_INDUCTANCE: f64 = 1e-15;
 const STRAY_CONDUCTANCE: f64 = 1e-9;
@@ -134,7 +133,7 @@ impl<'a> Equations<'a> {
                 outputs.extend(matches!(pin, Pin::Output(_)).then_some(branch));
             }
         }
-        let responses = inverse(&stamps)?;
+        let responses = inverse(stamps.size, &stamps.matrix)?;
         Some(Equations { circuit, step, branches, outputs, history: stamps.history, responses })
     }
 
@@ -245,26 +244,6 @@ fn supercurrent(junction: &Junction, phase: f64) -> f64 {
     let harmonic =
         |(weight, n): (&f64, u32)| weight * (f64::from(n) * (phase - junction.offset)).sin();
     junction.critical * junction.harmonics.iter().zip(1..).map(harmonic).sum::<f64>()
-}
-
-/// By columns, from Gauss-Jordan elimination of the transpose with partial pivoting.
-fn inverse(stamps: &Stamps) -> Option<Vec<Vec<f64>>> {
-    let size = Some(stamps.size).filter(|&size| size <= MAX_UNKNOWNS)?;
-    let mut rows = vec![vec![0.0; 2 * size]; size];
-    stamps.matrix.iter().for_each(|&(row, column, value)| rows[column][row] += value);
-    rows.iter_mut().enumerate().for_each(|(index, row)| row[size + index] = 1.0);
-    for at in 0..size {
-        let best = (at..size).max_by(|&a, &b| rows[a][at].abs().total_cmp(&rows[b][at].abs()))?;
-        rows.swap(at, best);
-        let lead = Some(rows[at][at]).filter(|lead| lead.is_normal())?;
-        let pivot: Vec<_> = rows[at].iter().map(|value| value / lead).collect();
-        for row in rows.iter_mut().filter(|row| row[at] != 0.0) {
-            let factor = row[at];
-            row.iter_mut().zip(&pivot).for_each(|(value, part)| *value -= factor * part);
-        }
-        rows[at] = pivot;
-    }
-    Some(rows.into_iter().map(|row| row[size..].to_vec()).collect())
 }
 
 #[cfg(test)]

@@ -1,11 +1,10 @@
 //! Compares the simulated currents with the logic, and traces a wrong bit to its cause.
 
-use super::cells::Cells;
-use super::recording::Recording;
+use super::schematic::Schematic;
 use super::switching::LEAST_CURRENT;
 use super::testbench::Testbench;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct WrongBit {
     /// Among the circuit's outputs.
     pub output: usize,
@@ -26,6 +25,7 @@ impl WrongBit {
     }
 }
 
+#[derive(Debug, PartialEq)]
 pub(crate) struct Verdict {
     pub bits: usize,
     /// By vector, and then by output.
@@ -34,50 +34,63 @@ pub(crate) struct Verdict {
     pub weakest: f64,
 }
 
-impl Verdict {
-    pub fn new(bench: &Testbench, cells: &Cells, recording: &Recording) -> Verdict {
-        let dead = cells.dead_ancestors(bench.circuit);
-        let mut verdict = Verdict { bits: 0, wrong: Vec::new(), weakest: f64::INFINITY };
-        for (vector, values) in bench.expected.iter().enumerate() {
-            for (output, port) in bench.circuit.outputs.iter().enumerate() {
-                let (expected, current) =
-                    (values[port.wire], recording.readings[port.wire][vector]);
-                let (cell, leaked) = (dead[port.wire], dead[port.wire].is_some());
-                let bit = WrongBit { output, vector, expected, current, leaked, cell };
-                verdict.bits += 1;
-                verdict.weakest = verdict.weakest.min(current.abs());
-                if bit.seen() != Some(expected) {
-                    let cell =
-                        cell.or_else(|| first_wrong_cell(bench, recording, port.wire, vector));
-                    verdict.wrong.push(WrongBit { cell, ..bit });
-                }
-            }
-        }
-        verdict
+impl Default for Verdict {
+    fn default() -> Verdict {
+        Verdict { bits: 0, wrong: Vec::new(), weakest: f64::INFINITY }
     }
 }
 
-fn value(current: f64) -> Option<bool> {
+impl Verdict {
+    /// Takes the next vector, with each output's `current` and what was `seen` on each wire. `dead`
+    /// has for each wire the first cell above it that does not switch.
+    pub(super) fn judge(
+        &mut self,
+        bench: &Testbench,
+        dead: &[Option<usize>],
+        vector: usize,
+        current: impl Fn(usize) -> f64,
+        seen: impl Fn(usize) -> Option<bool>,
+    ) {
+        let values = &bench.expected[vector];
+        let is_wrong = |wire: usize| seen(wire) != Some(values[wire]);
+        for (output, port) in bench.circuit.outputs.iter().enumerate() {
+            let (expected, current) = (values[port.wire], current(output));
+            let (cell, leaked) = (dead[port.wire], dead[port.wire].is_some());
+            let bit = WrongBit { output, vector, expected, current, leaked, cell };
+            self.bits += 1;
+            self.weakest = self.weakest.min(current.abs());
+            if bit.seen() != Some(expected) {
+                let cell = cell.or_else(|| first_wrong_cell(bench.circuit, port.wire, is_wrong));
+                self.wrong.push(WrongBit { cell, ..bit });
+            }
+        }
+    }
+
+    pub(super) fn append(&mut self, later: Verdict) {
+        self.bits += later.bits;
+        self.wrong.extend(later.wrong);
+        self.weakest = self.weakest.min(later.weakest);
+    }
+}
+
+/// Of a current in µA.
+pub(super) fn value(current: f64) -> Option<bool> {
     (current.abs() >= LEAST_CURRENT).then_some(current > 0.0)
 }
 
 /// Walks up from a wrong wire along wrong wires. A wrong value that a later gate masks is no cause.
 fn first_wrong_cell(
-    bench: &Testbench,
-    recording: &Recording,
+    circuit: &Schematic,
     wire: usize,
-    vector: usize,
+    is_wrong: impl Fn(usize) -> bool,
 ) -> Option<usize> {
-    let circuit = bench.circuit;
-    let is_wrong = |&wire: &usize| {
-        value(recording.readings[wire][vector]) != Some(bench.expected[vector][wire])
-    };
     let mut reached = vec![false; circuit.cells.len()];
     let mut pending = vec![wire];
     while let Some(wire) = pending.pop() {
         if let Some(cell) = circuit.wires[wire].driver.filter(|&cell| !reached[cell]) {
             reached[cell] = true;
-            pending.extend(circuit.cells[cell].inputs.iter().map(|pin| pin.wire).filter(is_wrong));
+            let inputs = circuit.cells[cell].inputs.iter().map(|pin| pin.wire);
+            pending.extend(inputs.filter(|&wire| is_wrong(wire)));
         }
     }
     reached.iter().position(|&reached| reached)

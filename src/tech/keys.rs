@@ -67,16 +67,19 @@ pub(super) struct Timing {
     min_stage: f64,
     window: f64,
     max_ghz: f64,
+    #[serde(default)]
+    loss_tangent: f64,
 }
 
 impl Timing {
     pub fn validate(&self) -> Result<TimingModel, TechError> {
-        let &Timing { delay_per_mm, min_stage, window, max_ghz } = self;
+        let &Timing { delay_per_mm, min_stage, window, max_ghz, loss_tangent } = self;
         let rules = [
             ("delay_per_mm", delay_per_mm, delay_per_mm > 0.0, "above 0"),
             ("min_stage", min_stage, min_stage >= 0.0, "at least 0"),
             ("window", window, window > 0.0 && window <= 1.0, "above 0 and at most 1"),
             ("max_ghz", max_ghz, max_ghz > 0.0, "above 0"),
+            ("loss_tangent", loss_tangent, (0.0..=1.0).contains(&loss_tangent), "from 0 to 1"),
         ];
         for (key, value, holds, rule) in rules {
             if !holds || !value.is_finite() {
@@ -84,7 +87,8 @@ impl Timing {
                 return Err(invalid(&format!("timing.{key}"), &cause));
             }
         }
-        Ok(TimingModel { delay_per_mm, min_stage, window, max_ghz, scheme: Default::default() })
+        let scheme = Default::default();
+        Ok(TimingModel { delay_per_mm, min_stage, window, max_ghz, loss_tangent, scheme })
     }
 }
 

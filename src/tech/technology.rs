@@ -25,6 +25,8 @@ pub(crate) struct TimingModel {
     pub min_stage: f64,
     pub window: f64,
     pub max_ghz: f64,
+    /// Of the clock line's dielectric. Only simulation uses it.
+    pub loss_tangent: f64,
     pub scheme: ClockScheme,
 }
 

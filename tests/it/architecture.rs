@@ -21,6 +21,7 @@ const CONFINED: &[(&str, &[&str])] = &[
     ("lsp_types", &["server"]),
     ("notify", &["server"]),
     ("salsa", &["server", "ide", "engine"]),
+    ("fearless_simd", &["simulate"]),
     ("batsat", &["prove"]),
     ("highs", &["place"]),
     ("fs", &["cli", "server", "api", "files", "rtl", "simulate", "text", "program"]),

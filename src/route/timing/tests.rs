@@ -2,8 +2,14 @@ use super::*;
 
 fn tech(scheme: ClockScheme) -> Tech {
     let mut tech = Tech::reference();
-    tech.timing =
-        TimingModel { delay_per_mm: 1000.0, min_stage: 100.0, window: 0.5, max_ghz: 2.0, scheme };
+    tech.timing = TimingModel {
+        delay_per_mm: 1000.0,
+        min_stage: 100.0,
+        window: 0.5,
+        max_ghz: 2.0,
+        loss_tangent: 0.0,
+        scheme,
+    };
     tech
 }
 

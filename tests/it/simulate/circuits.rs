@@ -1,14 +1,12 @@
-//! Right layouts compute and wrong ones do not, in ngspice.
+//! Right layouts compute and wrong ones do not.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use serde_json::{Value, json};
 
-use super::support::{assert_says, placed, script, simulate};
+use super::support::{HSTP, assert_says, placed, script, simulate};
 use crate::support::{Sandbox, in_repository, python_with, run, shared, tool};
-
-const HSTP: &str = "hstp/josim_lib.inp";
 
 fn assert_every_cell_computes(library: &[&str]) {
     let sandbox = placed("every_cell.v");
@@ -25,14 +23,12 @@ fn assert_every_cell_computes(library: &[&str]) {
 
 #[test]
 fn every_cell_computes_in_the_built_in_library() {
-    if tool("ngspice").is_some() {
-        assert_every_cell_computes(&[]);
-    }
+    assert_every_cell_computes(&[]);
 }
 
 #[test]
 fn every_cell_computes_in_a_real_library() {
-    let (Some(_), Some(library)) = (tool("ngspice"), shared(HSTP)) else { return };
+    let Some(library) = shared(HSTP) else { return };
     assert_every_cell_computes(&["--spice", library.to_str().unwrap()]);
 }
 
@@ -53,7 +49,6 @@ fn an_independent_simulation_of_the_def_agrees() {
 
 #[test]
 fn a_clock_that_is_too_fast_gives_wrong_bits() {
-    let Some(_) = tool("ngspice") else { return };
     let sandbox = placed("full_adder.v");
     let library = shared(HSTP).map(|path| path.to_str().unwrap().to_owned());
     for library in [vec![]].into_iter().chain(library.as_deref().map(|path| vec!["--spice", path]))
@@ -134,7 +129,6 @@ fn majorities() -> (String, Value) {
 
 #[test]
 fn each_built_in_majority_gate_votes() {
-    let Some(_) = tool("ngspice") else { return };
     let (sandbox, (netlist, placement)) = (Sandbox::new(), majorities());
     sandbox.write("m.v", netlist);
     sandbox.write("m.place.json", placement.to_string());
@@ -168,7 +162,6 @@ fn the_built_in_cells_drive_wires_as_long_as_their_budgets() {
 /// At 5 GHz the built-in technology lets a sink be clocked up to 75 ps after its driver.
 #[test]
 fn the_built_in_cells_hold_their_values_through_the_timing_window_and_no_longer() {
-    let Some(_) = tool("ngspice") else { return };
     let sandbox = placed("full_adder.v");
     let tech = std::fs::read_to_string(in_repository("tech/reference.toml")).unwrap();
     for (stage, exit) in [(71, 0), (110, 1)] {

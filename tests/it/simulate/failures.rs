@@ -23,14 +23,25 @@ fn josim_until(ps: u32) -> String {
     )
 }
 
+/// A library that the built-in simulator cannot take.
+fn with_a_resistor() -> String {
+    let library = fs::read_to_string(in_repository("tech/textbook.cir")).unwrap();
+    library.replace("Lout q 0", "Rloss q 0 1k\nLout q 0")
+}
+
 #[test]
 fn josim_is_found_gets_its_dialect_and_is_read_back() {
     let sandbox = placed("half_adder.v");
     script(&sandbox, "bin/josim-cli", &josim_until(9000));
-    for more in [&[][..], &["--simulator", "josim"]] {
+    sandbox.write("lossy.cir", with_a_resistor());
+    for more in [["--spice", "lossy.cir"], ["--simulator", "josim"]] {
         let mut command =
             sandbox.command(&["simulate", "out/half_adder.v", "--json", "--deck", "a.cir"]);
-        let json = run(command.args(more).env("PATH", sandbox.path("bin"))).exits(1).json();
+        let run = run(command.args(more).env("PATH", sandbox.path("bin"))).exits(1);
+        let is_noted =
+            run.stderr.contains(".rloss` in `") && run.stderr.contains("JoSIM runs instead");
+        assert_eq!(is_noted, more[0] == "--spice", "{}", run.stderr);
+        let json = run.json();
         assert_eq!(json["simulator"], "JoSIM");
         let wrong = json["wrong"].as_array().unwrap();
         assert!((8..16).contains(&wrong.len()), "at most one output is 1: {wrong:?}");
@@ -69,6 +80,7 @@ fn what_is_unusable_exits_with_2_and_names_the_cause() {
         .write("lacking.cir", library.replace(" and_bb", " other").replace(" maj_iib", " another"));
     sandbox.write("faulty.cir", ".subckt bfr a\n.ends\n.ends");
     sandbox.write("good.cir", &library);
+    sandbox.write("lossy.cir", with_a_resistor());
     script(&sandbox, "crashing", "echo 'Error: singular matrix' >&2; exit 7");
     script(&sandbox, "silent", "true");
     script(&sandbox, "early", &josim_until(60));
@@ -82,6 +94,11 @@ fn what_is_unusable_exits_with_2_and_names_the_cause() {
         ("off.v", "off the site grid"),
         ("a.v --ghz 0", "from 0.01 to 1000"),
         ("a.v --vectors 0", "--vectors"),
+        ("a.v --kelvin nan", "from 0 to 1000"),
+        ("a.v --spread 2", "such as 0.02 for 2%"),
+        ("a.v --probe nowhere --plot a.svg", "cannot probe `nowhere`"),
+        ("a.v --simulator ./silent --kelvin 4.2", "only the built-in simulator adds noise"),
+        ("a.v --simulator builtin --spice lossy.cir", "since it is a resistor"),
         ("a.v --simulator ./none", "cannot find the simulator ./none"),
         ("a.v --simulator ./a.v", "cannot run"),
         ("a.v --spice none.cir", "cannot read none.cir"),
@@ -105,8 +122,13 @@ fn what_is_unusable_exits_with_2_and_names_the_cause() {
         assert_says(run.json()["error"].as_str().unwrap(), cause);
     }
     assert_eq!(sandbox.read("good.cir"), library);
-    let without = run(sandbox.command(&["simulate", "a.v"]).env("PATH", sandbox.path("out")));
-    assert_says(&without.exits(2).stderr, "neither ngspice nor josim-cli is on the PATH");
+    let alone = |words: &[&str]| run(sandbox.command(words).env("PATH", sandbox.path("out")));
+    alone(&["simulate", "a.v"]).exits(0);
+    let without = alone(&["simulate", "a.v", "--spice", "lossy.cir"]).exits(2).stderr;
+    assert_says(&without, "since it is a resistor");
+    assert_says(&without, "neither ngspice nor josim-cli is on the PATH");
+    let margins = alone(&["margins", "a.v", "--simulator", "./silent"]).exits(2).stderr;
+    assert_says(&margins, "it needs the built-in simulator");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::support::{assert_says, placed, simulate};
-use crate::support::{in_repository, tool};
+use crate::support::in_repository;
 
 fn textbook() -> String {
     std::fs::read_to_string(in_repository("tech/textbook.cir")).unwrap()
@@ -11,7 +11,6 @@ fn textbook() -> String {
 
 #[test]
 fn pins_may_have_other_names() {
-    let Some(_) = tool("ngspice") else { return };
     let sandbox = placed("half_adder.v");
     sandbox.write("lib.cir", textbook().replace(" xin ", " AC1 ").replace(" q1 ", " right "));
     let call = "out/half_adder.v --spice lib.cir --vectors 2 --pin xin=AC1";
@@ -22,7 +21,6 @@ fn pins_may_have_other_names() {
 /// With delay lines, the cells below would take the value from a plain wire as well.
 #[test]
 fn what_leaks_through_a_cell_is_no_value() {
-    let Some(_) = tool("ngspice") else { return };
     let sandbox = placed("half_adder.v");
     let (buffer, wire) =
         ("X1 a q xin xout din dout parametron\n", "L1 a q 1p\nLx xin xout 6p\nLd din dout 6p\n");

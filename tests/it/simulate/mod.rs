@@ -1,7 +1,9 @@
-//! `riverplace simulate`. Its tests stand in for a simulator with shell scripts.
+//! `riverplace simulate` and `margins`. Some tests stand in for a simulator with shell scripts.
 #![cfg(unix)]
 
+mod builtin;
 mod circuits;
 mod failures;
 mod libraries;
+mod margins;
 mod support;

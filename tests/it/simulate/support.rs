@@ -5,6 +5,9 @@ use std::os::unix::fs::PermissionsExt;
 
 use crate::support::{Run, Sandbox, fixture};
 
+/// A real cell library, in the shared folder.
+pub const HSTP: &str = "hstp/josim_lib.inp";
+
 /// A scratch folder with a fixture placed into `out`, by the flow that keeps its cells.
 pub fn placed(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();

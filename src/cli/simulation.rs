@@ -1,0 +1,144 @@
+//! What `simulate` and `margins` share: reading the layout and the library, and the words for them.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::args;
+use super::failure::Failure;
+use super::input::{Input, prepare};
+use super::stored::Stored;
+use super::terminal;
+use crate::files;
+use crate::simulate::{self, Backend, Cells, Conditions, Library, Outcome, Schematic, Testbench};
+use crate::text::counted;
+
+pub(super) struct Simulation<'a> {
+    args: &'a args::Simulate,
+    input: Input,
+    stored: Stored,
+    library: Library,
+    pub circuit: Schematic,
+    pub cells: Cells,
+    pub conditions: Conditions,
+}
+
+impl<'a> Simulation<'a> {
+    pub fn read(args: &'a args::Simulate) -> Result<Simulation<'a>, Failure> {
+        let input = Input::read(&args.file, &args.settings)?;
+        let stored = Stored::read(&input)?;
+        let circuit = extract(&input, &stored)?;
+        let library = args.spice.as_deref().map_or_else(|| Ok(Library::built_in()), Library::read);
+        let mut library = library.map_err(Failure::unusable)?;
+        library.pins.clone_from(&args.pin);
+        let cells = Cells::new(&library, &circuit).map_err(Failure::unusable)?;
+        let conditions = Conditions { kelvin: args.kelvin, spread: args.spread, seed: args.seed };
+        Ok(Simulation { args, input, stored, library, circuit, cells, conditions })
+    }
+
+    pub fn bench(&self) -> Testbench<'_> {
+        let ghz = self.args.ghz.unwrap_or(self.circuit.top_ghz);
+        Testbench::new(&self.circuit, ghz, self.args.vectors as usize)
+    }
+
+    /// Before the long run: makes sure that the outputs can be written and replace no input, writes
+    /// the deck, and says what has been assumed.
+    pub fn begin(&self, backend: &Backend, bench: &Testbench) -> Result<(), Failure> {
+        let args = self.args;
+        let mut guard = self.input.guard().reading(&self.library.files).reading(&args.simulator);
+        for (flag, output) in [("--deck", &args.deck), ("--plot", &args.plot)] {
+            output.iter().try_for_each(|output| prepare(&mut guard, flag, output))?;
+        }
+        if let Some(path) = &args.deck {
+            let deck = backend.deck(bench, &self.cells).map_err(Failure::unusable)?;
+            files::write(path, deck.text.as_bytes())?;
+            if self.conditions.are_random() {
+                terminal::note("the deck has no noise and no spread");
+            }
+        }
+        if self.stored.violations > 0 {
+            let wires = counted(self.stored.violations, "wire");
+            terminal::warn(&format!(
+                "the placement has {wires} over budget, so it is not legal even if no bit is wrong"
+            ));
+        }
+        if !self.stored.routed {
+            terminal::note(
+                "the placement is not routed, so its wires have their Manhattan lengths",
+            );
+        }
+        self.cells.notes.iter().chain(&backend.note()).for_each(|note| terminal::note(note));
+        Ok(())
+    }
+
+    /// The fields of a run at the nominal clock and bias.
+    pub fn json(&self, backend: &Backend, bench: &Testbench, outcome: &Outcome) -> Value {
+        json!({
+            "design": self.circuit.name,
+            "clock": self.stored.layout.tech().timing.scheme,
+            "ghz": rounded(bench.ghz),
+            "top_ghz": rounded(self.circuit.top_ghz),
+            "vectors": bench.vectors(),
+            "kelvin": self.conditions.kelvin,
+            "spread": self.conditions.spread,
+            "seed": self.conditions.seed,
+            "bits": outcome.verdict.bits,
+            "wrong_bits": outcome.verdict.wrong.len(),
+            "weakest_output_ua": rounded(outcome.verdict.weakest),
+            "energy_per_cycle_aj": outcome.energy.map(|joules| (joules * 1e22).round() / 1e4),
+            "violations": self.stored.violations,
+            "simulator": backend.name(),
+            "library": self.args.spice.as_deref().map(Path::to_string_lossy),
+        })
+    }
+
+    /// The first lines of the table of figures.
+    pub fn table(&self, backend: &Backend, bench: &Testbench) -> String {
+        let library = match &self.args.spice {
+            Some(path) => path.display().to_string(),
+            None => "built in: a textbook model, not a foundry's cells".to_owned(),
+        };
+        let Conditions { kelvin, spread, seed } = self.conditions;
+        let mut conditions = match kelvin > 0.0 {
+            true => format!("with the noise of {kelvin} K"),
+            false => "without noise".to_owned(),
+        };
+        if spread > 0.0 {
+            conditions += &format!(", with a spread of {}%", rounded(100.0 * spread));
+        }
+        if self.conditions.are_random() {
+            conditions += &format!(", seed {seed}");
+        }
+        format!(
+            "  Circuit    {}, {}, timed for {} GHz at most\n  \
+             Library    {library}\n  \
+             Simulator  {}, {conditions}",
+            counted(self.circuit.cells.len(), "cell"),
+            counted(bench.vectors(), "vector"),
+            rounded(self.circuit.top_ghz),
+            backend.name(),
+        )
+    }
+
+    /// Such as `alu.v:11`, and `g_both (and_bb, row 2)`.
+    pub fn place_and_name(&self, cell: usize) -> (String, String) {
+        let cell = &self.circuit.cells[cell];
+        let place = format!("{}:{}", self.args.file.display(), cell.statement.line);
+        (place, format!("{} ({}, row {})", cell.name, cell.master, cell.row))
+    }
+}
+
+fn extract(input: &Input, stored: &Stored) -> Result<Schematic, Failure> {
+    let circuit =
+        simulate::extract(&stored.layout, stored.layout.tech(), stored.routed, &stored.statements)
+            .map_err(Failure::in_design)?;
+    if circuit.cells.is_empty() || circuit.outputs.is_empty() {
+        let path = input.path.display();
+        return Err(Failure::unusable(format!("{path} has no cell that drives an output")));
+    }
+    Ok(circuit)
+}
+
+pub(super) fn rounded(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
+}
