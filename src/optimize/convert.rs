@@ -2,7 +2,7 @@
 
 use super::logic::{Logic, image};
 use super::params::PRICES;
-use super::prices::Prices;
+use super::prices::{Prices, Sizes};
 use crate::layout::Resolved;
 use crate::netlist::majority::Literal;
 use crate::netlist::{Cell, CellId, Fanin, Fanout, Kind, Namer, Netlist};
@@ -100,6 +100,12 @@ pub(super) fn prices(tech: &Tech, gates: usize) -> Prices {
         buffer: jj(Function::Buffer),
         splitters: (2..=tech.max_sinks).map(|sinks| jj(Function::driving(sinks))).collect(),
         row: PRICES.row * jj(Function::Buffer) * (gates as f32).sqrt(),
+        wire: 0.0,
+        sizes: Sizes {
+            gate: tech.footprint(Kind::Maj.function(0, 1)).width as f32,
+            buffer: tech.buffer().width as f32,
+            reach: tech.buffer().budget.max(1) as f32,
+        },
     }
 }
 

@@ -36,6 +36,16 @@ impl Logic {
         self.len() - self.inputs - 1
     }
 
+    /// The numbers of gates, of their wires and of their levels, which tell most forms apart.
+    pub fn size(&self) -> [usize; 3] {
+        let (mut levels, mut wires) = (vec![0; self.len()], 0);
+        for (node, fanin) in self.gates() {
+            levels[node] = 1 + fanin.iter().map(|input| levels[input.node()]).fold(0, usize::max);
+            wires += fanin.iter().filter(|input| input.node() > 0).count();
+        }
+        [self.gate_count(), wires, levels.into_iter().fold(0, usize::max)]
+    }
+
     /// Each gate's node and inputs, after its drivers.
     pub fn gates(&self) -> impl DoubleEndedIterator<Item = (usize, [Literal; 3])> {
         self.graph.nodes.iter().enumerate().filter_map(|(node, fanin)| Some((node, (*fanin)?)))

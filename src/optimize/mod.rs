@@ -1,7 +1,8 @@
 //! Restructures logic for few junctions after buffers and splitters, and then for few rows.
 //!
-//! `search` anneals several forms of the logic, `proof` proves each result equal to its source, and
-//! `choice` legalises or places those and the given logic, and takes the best.
+//! `restructure` lists the steps: `starts` gives other forms of the logic, `search` anneals them, and
+//! `proof` proves the best result equal to its source. `choice` legalises or places that and the given
+//! logic, and takes the better.
 
 mod anneal;
 mod choice;
@@ -10,8 +11,10 @@ mod logic;
 mod params;
 mod prices;
 mod proof;
+mod restructure;
 mod search;
 mod stage;
+mod starts;
 #[cfg(test)]
 mod tests;
 

@@ -7,6 +7,18 @@ use crate::netlist::Netlist;
 use crate::progress::{Cancelled, Progress};
 use crate::prove::{self, Budget, Verdict};
 
+/// Whether one miter shows the two equal on a small budget.
+pub(super) fn is_quickly_proved(
+    source: &Netlist,
+    other: &Netlist,
+    progress: &dyn Progress,
+) -> Result<bool, Cancelled> {
+    let conflicts = PROOF.start_conflicts + PROOF.conflicts_per_gate * other.cells.len() as u64;
+    let verdict = prove::equal(source, other, Budget { conflicts }, progress)?;
+    debug_assert!(matches!(verdict, Verdict::Equal(_) | Verdict::Unknown(_)), "{verdict:?}");
+    Ok(matches!(verdict, Verdict::Equal(_)))
+}
+
 /// The last of the `count` netlists that `snapshot` gives that can be proved equal to the source,
 /// or else the source. A step that fails is halved.
 pub(super) fn last_proved(

@@ -48,6 +48,16 @@ fn random_logic_keeps_its_function_and_takes_no_more_junctions() {
 }
 
 #[test]
+fn more_effort_is_never_worse() {
+    let (sources, tech) = ([random_logic(11, 25)], Tech::reference());
+    let jj = |level| {
+        let options = Options { effort: Effort::new(level).unwrap(), ..Options::default() };
+        Origin::of(&optimize(&sources, &tech, &options, &Silent).unwrap().result, &tech).jj
+    };
+    assert!(jj(2) <= jj(1));
+}
+
+#[test]
 fn a_wrong_move_is_caught_and_the_logic_before_it_is_kept() {
     let (source, good) = (random_logic(3, 40), random_balanced(3, 40));
     let mut wrong = good.clone();

@@ -46,10 +46,6 @@ fn log_add(a: f32, b: f32) -> f32 {
     a.max(b) + EXCESS[(((a - b).abs() * STEPS_PER_BIT) as usize).min(511)]
 }
 
-fn tree_of(network: &Network, node: usize) -> f32 {
-    if network.nodes[node].sinks.len() > 1 { DEPTH.sharpness * DEPTH.splitter } else { 0.0 }
-}
-
 impl Depth {
     /// `weight` is the share of a row's buffers that a shorter path is taken to save.
     pub fn update(&mut self, network: &Network, weight: f32) {
@@ -57,22 +53,28 @@ impl Depth {
         self.paths.clear();
         self.paths.resize(network.nodes.len(), UNUSED);
         self.total = NO_PATH;
-        for &node in &order {
-            let above = match network.nodes[node].role {
-                Role::Input => 0.0,
-                _ => self.above(network.nodes[node].fanin, |driver| self.paths[driver].tree),
-            };
-            self.paths[node] = Paths { above, tree: tree_of(network, node), below: NO_PATH };
-        }
-        for &output in &network.outputs {
-            self.paths[output].below = 0.0;
-            self.total = log_add(self.total, self.paths[output].above);
-        }
+        let heights = network.heights(&order);
+        network.outputs.iter().for_each(|&output| self.paths[output].below = 0.0);
         for &node in order.iter().rev() {
+            // The sum over the sinks already stands for most of a tree's height, as in Kraft's
+            // inequality. Only the rest is added, or paths with many splitters would seem too long.
+            if network.nodes[node].sinks.len() > 1 {
+                let exact = DEPTH.sharpness * heights[node] as f32 - self.paths[node].below;
+                self.paths[node].tree = exact.max(f32::EPSILON);
+            }
             let through = self.through(node);
             for driver in network.nodes[node].drivers() {
                 self.paths[driver].below = log_add(self.paths[driver].below, through);
             }
+        }
+        for &node in &order {
+            self.paths[node].above = match network.nodes[node].role {
+                Role::Input => 0.0,
+                _ => self.above(network.nodes[node].fanin, |driver| self.paths[driver].tree),
+            };
+        }
+        for &output in &network.outputs {
+            self.total = log_add(self.total, self.paths[output].above);
         }
         let prices = &network.prices;
         let price = |signals| weight * prices.buffer * signals as f32 + prices.row;
@@ -83,6 +85,15 @@ impl Depth {
     fn above(&self, fanin: [Literal; 3], tree: impl Fn(usize) -> f32) -> f32 {
         let [a, b, c] = fanin.map(|input| self.paths[input.node()].above + tree(input.node()));
         log_add(log_add(a, b), c) + DEPTH.sharpness
+    }
+
+    /// What a node's splitters add in the present trial.
+    fn tree_of(&self, network: &Network, node: usize) -> f32 {
+        match network.nodes[node].sinks.len() {
+            0 | 1 => 0.0,
+            _ if self.paths[node].tree > 0.0 => self.paths[node].tree,
+            _ => DEPTH.sharpness * DEPTH.splitter,
+        }
     }
 
     /// The paths from one of a node's inputs to the outputs.
@@ -106,6 +117,11 @@ impl Depth {
             / DEPTH.sharpness
     }
 
+    /// In rows.
+    pub fn arrival(&self, node: usize) -> f32 {
+        (self.paths[node].above + self.paths[node].tree) / DEPTH.sharpness
+    }
+
     /// The most that a move on this gate can gain.
     pub fn stake(&self, network: &Network, gate: usize) -> f32 {
         let Paths { above, tree, below } = self.paths[gate];
@@ -115,13 +131,13 @@ impl Depth {
     /// The price of the present trial, which is a move on `target`.
     pub fn price_change(&mut self, network: &Network, target: usize) -> f32 {
         self.paths.resize(network.nodes.len(), UNUSED);
-        let new_tree = |node| tree_of(network, node);
         let mut change = 0.0;
         let mut rewired = smallvec::SmallVec::<[usize; 8]>::new();
         for &entry in &network.journal {
             if let Change::Wiring(node, Role::Free, _) = entry {
-                let above = self.above(network.nodes[node].fanin, new_tree);
-                self.paths[node] = Paths { above, tree: new_tree(node), below: NO_PATH };
+                let above = self.above(network.nodes[node].fanin, |at| self.tree_of(network, at));
+                self.paths[node] =
+                    Paths { above, tree: self.tree_of(network, node), below: NO_PATH };
                 rewired.push(node);
             }
         }
@@ -129,17 +145,19 @@ impl Depth {
             let Change::Wiring(node, _, old) = entry else { continue };
             if network.nodes[node].role != Role::Free && !rewired.contains(&node) {
                 let rest = self.paths[node].tree + self.paths[node].below;
-                change += self.share(self.above(network.nodes[node].fanin, new_tree) + rest);
+                change += self.share(
+                    self.above(network.nodes[node].fanin, |at| self.tree_of(network, at)) + rest,
+                );
                 change -= self.share(self.above(old, |driver| self.paths[driver].tree) + rest);
                 rewired.push(node);
             }
         }
         for &node in &network.touched {
             let Paths { above, tree, .. } = self.paths[node];
-            if tree != new_tree(node) {
+            if tree != self.tree_of(network, node) {
                 let sinks = network.nodes[node].sinks.iter().map(|&sink| sink as usize);
                 let rest = above + self.below(sinks.filter(|sink| !rewired.contains(sink)));
-                change += self.share(rest + new_tree(node)) - self.share(rest + tree);
+                change += self.share(rest + self.tree_of(network, node)) - self.share(rest + tree);
             }
         }
         self.price(network, target, change.max(-1.0))
@@ -148,7 +166,7 @@ impl Depth {
     /// Takes in the present trial, as far as the nodes that it touches.
     pub fn commit(&mut self, network: &Network) {
         for &node in &network.touched {
-            self.paths[node].tree = tree_of(network, node);
+            self.paths[node].tree = self.tree_of(network, node);
         }
         for &entry in network.journal.iter().rev() {
             if let Change::Wiring(node, ..) = entry {

@@ -5,6 +5,7 @@ mod depth;
 mod moves;
 mod network;
 mod params;
+mod positions;
 mod resubstitute;
 mod rows;
 mod run;

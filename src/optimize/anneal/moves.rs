@@ -67,6 +67,7 @@ impl Network {
                 true => cheapest.min(latest).max(earliest),
                 false => cheapest.min(latest - 1).max(earliest),
             };
+            self.nodes[gate].x = self.nodes[target].x;
             self.set_row(gate, row);
             self.set_wiring(gate, Role::Gate, fanin);
         }

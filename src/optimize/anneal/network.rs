@@ -30,6 +30,8 @@ pub(super) struct Node {
     pub role: Role,
     pub fanin: [Literal; 3],
     pub row: i32,
+    /// Its centre in µm, if wires have a price.
+    pub x: f32,
     /// A node is listed once for each of its inputs that this one drives.
     pub sinks: SmallVec<[u32; 4]>,
     pub loads: Loads,
@@ -154,6 +156,9 @@ impl Network {
             true => prices.majority,
             false => 0.0,
         };
+        if prices.wire > 0.0 {
+            price += prices.wire * self.span(index);
+        }
         let mut buffers = 0;
         let latest = node.loads.climb(|stage| match stage {
             Stage::Split { wires, .. } => price += prices.split(wires),
@@ -170,6 +175,7 @@ impl Network {
                 role: Role::Free,
                 fanin: UNWIRED,
                 row: 0,
+                x: 0.0,
                 sinks: SmallVec::new(),
                 loads: Loads::new([], self.prices.max_sinks()),
                 price: 0.0,

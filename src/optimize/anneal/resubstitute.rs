@@ -67,6 +67,36 @@ impl<const W: usize> Resubstitution<W> {
         self.gate(window, &window.care, new, true, rng).map(drop)
     }
 
+    /// Lets a late signal skip a gate, by the distributive law: M(x, y, M(u, v, late)) is
+    /// M(M(x, y, u), M(x, y, v), late). This is a step of carry look-ahead, which the random search
+    /// seldom hits.
+    pub fn distribute(
+        &mut self,
+        window: &Window<W>,
+        [x, y]: [Literal; 2],
+        inner: [Literal; 3],
+    ) -> Option<()> {
+        self.gates.clear();
+        self.tables.clear();
+        let [u, v, late] = inner;
+        let [a, b] = [u, v].map(|input| {
+            let table = window.simulate([x, y, input]);
+            let is_equal = |&literal: &Literal| {
+                let other = &window.tables[literal.node()];
+                let flip = word_of(literal.is_inverted());
+                other.0[0] ^ flip == table.0[0] && other.inverted_if(literal.is_inverted()) == table
+            };
+            let divisors = window.divisors.iter().map(|&slot| Literal::of(slot as usize));
+            let known = divisors.flat_map(|divisor| [divisor, !divisor]).find(is_equal);
+            known.unwrap_or_else(|| self.add(window, [x, y, input]))
+        });
+        let is_trivial = |[a, b, c]: &[Literal; 3]| {
+            a.node() == b.node() || a.node() == c.node() || b.node() == c.node()
+        };
+        self.add(window, [a, b, late]);
+        (!self.gates.iter().any(is_trivial)).then_some(())
+    }
+
     /// Adds a gate that is right on `care`, above which are `new` more.
     fn gate(
         &mut self,
@@ -97,11 +127,15 @@ impl<const W: usize> Resubstitution<W> {
             }
             (b, self.gate(window, &(&wrong_a | &wrong_b), new - 1 - beside, false, rng)?)
         };
+        Some(self.add(window, [a, b, c]))
+    }
+
+    fn add(&mut self, window: &Window<W>, [a, b, c]: [Literal; 3]) -> Literal {
         let input = |input: Literal| (self.table(window, input), input.is_inverted());
         let table = Table::majority([input(a), input(b), input(c)]);
         self.tables.push(table);
         self.gates.push([a, b, c]);
-        Some(Literal::of(window.slots.len() + self.gates.len() - 1))
+        Literal::of(window.slots.len() + self.gates.len() - 1)
     }
 
     fn first_input(&self, window: &Window<W>, is_target: bool, rng: &mut Rng) -> Literal {

@@ -3,7 +3,7 @@
 use super::depth::Depth;
 use super::moves::{Push, Rewrite};
 use super::network::{Network, Role};
-use super::params::{ANNEAL, WINDOW};
+use super::params::{ANNEAL, POSITIONS, WINDOW};
 use super::resubstitute::Resubstitution;
 use super::table::Table;
 use super::window::Window;
@@ -22,31 +22,71 @@ pub(in crate::optimize) struct Schedule {
     pub heat: f32,
     /// The share of a row's buffers that a shorter path is taken to save.
     pub depth_weight: f32,
+    /// Rows beyond the least depth, which let a path grow longer where that pays.
+    pub spare_rows: i32,
 }
 
 /// The end of a run.
 #[derive(Clone, Debug)]
 pub(in crate::optimize) struct Annealed {
-    pub logic: Logic,
-    /// Of its cells and rows.
-    pub price: f32,
+    network: Network,
 }
 
-/// Anneals logic. `report` is called after each sweep with a way to get the logic as it then is, and
-/// may end the run early.
+impl Annealed {
+    pub fn logic(&self) -> Logic {
+        self.network.logic()
+    }
+
+    pub fn rows(&self) -> i32 {
+        self.network.bottom() - 1
+    }
+
+    /// Of its cells, wires and rows.
+    pub fn price(&self) -> f32 {
+        self.network.price() + self.network.prices.row * self.rows() as f32
+    }
+}
+
+/// It is called after each sweep with a way to get the logic as it then is, and may end the run early.
+type Report<'a> = dyn FnMut(&dyn Fn() -> Logic) -> Result<(), Cancelled> + 'a;
+
+/// Anneals logic. If that is the end of an `earlier` run, its rows and positions are taken over.
 pub(in crate::optimize) fn anneal(
     logic: &Logic,
+    earlier: Option<&Annealed>,
     prices: &Prices,
     schedule: Schedule,
-    rng: Rng,
-    report: &mut dyn FnMut(&dyn Fn() -> Logic) -> Result<(), Cancelled>,
+    mut rng: Rng,
+    report: &mut Report<'_>,
 ) -> Annealed {
-    let network = match logic.inputs {
-        ..=8 => Annealer::<4>::new(logic, prices, schedule, rng).run(report),
-        _ => Annealer::<16>::new(logic, prices, schedule, rng).run(report),
+    let network = match earlier {
+        Some(Annealed { network }) if network.prices == *prices => network.clone(),
+        _ => first_state(logic, prices, &mut rng),
     };
-    let price = network.price() + prices.row * (network.bottom() - 1) as f32;
-    Annealed { logic: network.logic(), price }
+    let network = match logic.inputs {
+        ..=8 => Annealer::<4>::new(network, schedule, rng).run(report),
+        _ => Annealer::<16>::new(network, schedule, rng).run(report),
+    };
+    Annealed { network }
+}
+
+/// Every gate is as early or as late as it can be, whichever is cheaper.
+fn first_state(logic: &Logic, prices: &Prices, rng: &mut Rng) -> Network {
+    let mut network = Network::new(logic, prices.clone());
+    let order: Vec<_> = (1..network.nodes.len()).collect();
+    let heights = network.heights(&order);
+    let bottom = least_bottom(&heights);
+    network.fit_rows(&order, &heights, bottom, |_| bottom);
+    let late = network.price();
+    network.fit_rows(&order, &heights, bottom, |_| 0);
+    if late < network.price() {
+        network.fit_rows(&order, &heights, bottom, |_| bottom);
+    }
+    if prices.wire > 0.0 {
+        network.place(rng);
+        network.reprice();
+    }
+    network
 }
 
 struct Annealer<const W: usize> {
@@ -64,21 +104,12 @@ struct Annealer<const W: usize> {
 }
 
 impl<const W: usize> Annealer<W> {
-    fn new(logic: &Logic, prices: &Prices, schedule: Schedule, mut rng: Rng) -> Self {
-        let mut network = Network::new(logic, prices.clone());
-        let order: Vec<_> = (1..network.nodes.len()).collect();
-        let heights = network.heights(&order);
-        let bottom = least_bottom(&heights);
-        network.fit_rows(&order, &heights, bottom, |_| bottom);
-        let late = network.price();
-        network.fit_rows(&order, &heights, bottom, |_| 0);
-        if late < network.price() {
-            network.fit_rows(&order, &heights, bottom, |_| bottom);
-        }
+    fn new(network: Network, schedule: Schedule, mut rng: Rng) -> Self {
+        let has_held = network.nodes.iter().any(|node| node.role == Role::Held);
         Annealer {
+            is_small: network.inputs <= Table::<W>::VARIABLES && !has_held,
             network,
             schedule,
-            is_small: logic.inputs <= Table::<W>::VARIABLES && logic.held.is_empty(),
             depth: Depth::default(),
             window: Window::new(),
             search: Resubstitution::new(),
@@ -88,16 +119,17 @@ impl<const W: usize> Annealer<W> {
         }
     }
 
-    fn run(
-        mut self,
-        report: &mut dyn FnMut(&dyn Fn() -> Logic) -> Result<(), Cancelled>,
-    ) -> Network {
-        let Schedule { sweeps, heat, .. } = self.schedule;
+    fn run(mut self, report: &mut Report<'_>) -> Network {
+        let Schedule { sweeps, heat, spare_rows, .. } = self.schedule;
         let gate = self.network.prices.gate2.min(self.network.prices.majority);
         for sweep in 0..sweeps {
             let done = sweep as f32 / sweeps as f32;
             self.temperature = gate * (heat + (ANNEAL.cold - heat) * done);
-            self.set_depth(if done < ANNEAL.tight_from { ANNEAL.spare_rows } else { 0 });
+            self.set_depth(if done < ANNEAL.tight_from { spare_rows } else { 0 });
+            if self.network.prices.wire > 0.0 && sweep % POSITIONS.interval == 0 {
+                self.network.improve_positions(1);
+                self.network.reprice();
+            }
             self.sweep();
             if report(&|| self.network.logic()).is_err() {
                 break;
@@ -205,9 +237,16 @@ impl<const W: usize> Annealer<W> {
         }
         let prices = &self.network.prices;
         let gate = prices.gate2.min(prices.majority);
-        let hope = self.depth.stake(&self.network, target)
-            + ANNEAL.hoped_buffers * prices.buffer
-            + gate * self.own_gates(target, 3) as f32;
+        let stake = self.depth.stake(&self.network, target);
+        if stake > ANNEAL.least_stake * gate && self.propose_look_ahead(slot).is_some() {
+            let allowance = self.allowance();
+            if self.try_proposal(target, allowance) {
+                return;
+            }
+        }
+        let prices = &self.network.prices;
+        let hope =
+            stake + ANNEAL.hoped_buffers * prices.buffer + gate * self.own_gates(target, 3) as f32;
         for _ in 0..ANNEAL.proposals {
             let (allowance, choice) = (self.allowance(), self.rng.unit());
             let odds = [ANNEAL.none_new, ANNEAL.one_new, ANNEAL.two_new];
@@ -219,6 +258,20 @@ impl<const W: usize> Annealer<W> {
                 return;
             }
         }
+    }
+
+    /// Proposes that the latest input of a gate's latest input skip that gate.
+    fn propose_look_ahead(&mut self, slot: usize) -> Option<()> {
+        let mut latest_last = |slot| {
+            let mut inputs = self.window.fanin(&self.network, slot)?;
+            let arrival = |input: Literal| self.depth.arrival(self.window.node(input.node()));
+            let noisy = inputs.map(|input| arrival(input) + ANNEAL.arrival_noise * self.rng.unit());
+            inputs.swap((0..3).max_by(|&a, &b| noisy[a].total_cmp(&noisy[b]))?, 2);
+            Some(inputs)
+        };
+        let [x, y, inner] = latest_last(slot)?;
+        let inner = latest_last(inner.node())?.map(|input| input.inverted_if(inner.is_inverted()));
+        self.search.distribute(&self.window, [x, y], inner)
     }
 
     /// How many gates within so many levels above this one feed nothing else.

@@ -1,0 +1,169 @@
+//! From the sources to the restructured logic that is to compete with them: the starts, the search
+//! effort by effort, a draft of each effort's best results, and the proof of the best draft.
+
+use rayon::prelude::*;
+
+use super::convert::{self, Interface};
+use super::logic::Logic;
+use super::params::{PLAN, PRICES};
+use super::prices::Prices;
+use super::proof::{is_quickly_proved, last_proved};
+use super::search::{Lineage, Search};
+use super::stage::{Stage, Task};
+use super::starts::other_forms;
+use crate::export::Equivalence;
+use crate::flow::{FlowError, Options};
+use crate::layout::Resolved;
+use crate::netlist::{self, Netlist};
+use crate::progress::{Cancelled, Progress};
+use crate::rng::Rng;
+use crate::tech::Tech;
+
+/// Logic that is proved equal to a source.
+pub(super) struct Candidate {
+    pub logic: Netlist,
+    pub equivalence: Equivalence,
+}
+
+/// What some logic comes to when it is legalised, or quickly placed.
+pub(super) struct Draft<Rank> {
+    /// The lowest is the best.
+    pub rank: Rank,
+    /// The junctions that placing has added, as a share of those before.
+    pub overhead: f32,
+}
+
+type Drafter<'a, Rank> =
+    dyn Fn(&Netlist, &dyn Progress) -> Result<Draft<Rank>, FlowError> + Sync + 'a;
+
+/// The first source, and then the best logic that was found, as far as it can be proved.
+/// If the result `is_placed`, wires have a price, which follows the overhead of the drafts.
+pub(super) fn restructured<Rank: PartialOrd + Send>(
+    sources: &[Netlist],
+    tech: &Tech,
+    options: &Options,
+    is_placed: bool,
+    draft: &Drafter<'_, Rank>,
+    progress: &dyn Progress,
+) -> Result<Vec<Candidate>, FlowError> {
+    // From here on, there is always a best result so far.
+    progress.takes_best_so_far();
+    let read = |source| Ok(convert::read(&netlist::cleaned(source)?.0, tech));
+    let (forms, interfaces): (Vec<_>, Vec<_>) =
+        sources.iter().map(read).collect::<Result<_, FlowError>>()?;
+    let prices = convert::prices(tech, forms[0].gate_count());
+    let run = Restructuring { sources, interfaces, prices, is_placed, progress };
+
+    let mut rng = Rng::new(options.seed);
+    let starts = run.starts(forms, &mut rng)?;
+    let Lineage { source, snapshots, .. } =
+        run.search(starts, options.effort.level(), draft, rng)?;
+
+    let stage = Stage::new(progress, "proving", 1);
+    let snapshot = |index: usize| run.interfaces[source].netlist(&snapshots[index]);
+    let (logic, equivalence) =
+        last_proved(&sources[source], snapshots.len(), snapshot, &Task::new(&stage))?;
+    let given = Candidate { logic: sources[0].clone(), equivalence: Equivalence::default() };
+    let keeps_held_cells = held_cells(&logic, tech) >= held_cells(&given.logic, tech);
+    let found = keeps_held_cells.then_some(Candidate { logic, equivalence });
+    Ok([given].into_iter().chain(found).collect())
+}
+
+struct Restructuring<'a> {
+    sources: &'a [Netlist],
+    /// One for each source.
+    interfaces: Vec<Interface>,
+    /// Those of the technology.
+    prices: Prices,
+    is_placed: bool,
+    progress: &'a dyn Progress,
+}
+
+impl Restructuring<'_> {
+    /// Each source's logic, and those of its other forms whose proof is no obstacle.
+    fn starts(&self, forms: Vec<Logic>, rng: &mut Rng) -> Result<Vec<Lineage>, Cancelled> {
+        let stage = Stage::new(self.progress, "choosing starts", forms.len());
+        let mut starts = Vec::new();
+        for (source, logic) in forms.into_iter().enumerate() {
+            let start =
+                |logic| Lineage::new(source, convert::in_available_gates(logic, &self.prices));
+            starts.push(start(&logic));
+            let others = self.unless_stopped(other_forms(&logic, rng, &stage))?.unwrap_or_default();
+            let proved = |other| {
+                let other = start(other);
+                let is_proved =
+                    is_quickly_proved(&self.sources[source], &self.netlist(&other), &stage)?;
+                Ok(is_proved.then_some(other))
+            };
+            let others: Result<Vec<_>, _> = others.par_iter().map(proved).collect();
+            starts.extend(self.unless_stopped(others)?.into_iter().flatten().flatten());
+            self.unless_stopped(stage.advance(1))?;
+        }
+        Ok(starts)
+    }
+
+    /// The result with the best draft, or else the cheapest.
+    fn search<Rank: PartialOrd + Send>(
+        &self,
+        starts: Vec<Lineage>,
+        effort: u8,
+        draft: &Drafter<'_, Rank>,
+        rng: Rng,
+    ) -> Result<Lineage, FlowError> {
+        let mut crowding = PRICES.least_crowding;
+        let prices =
+            if self.is_placed { self.prices.crowded(crowding) } else { self.prices.clone() };
+        let mut search = Search::new(starts, prices, rng);
+        let stage = Stage::new(self.progress, "restructuring", search.sweeps(effort));
+        let mut drafts: Vec<(Lineage, Draft<Rank>)> = Vec::new();
+        for level in 1..=effort {
+            search.advance(level, &stage);
+            if self.unless_stopped(stage.advance(0))?.is_none() {
+                return Ok(search.results.swap_remove(0));
+            }
+            // A lone result needs no draft.
+            let count = if effort == 1 { 0 } else { PLAN.drafts[usize::from(level) - 1] };
+            let highest = PLAN.worth_a_draft * search.results[0].price;
+            let is_open = |result: &&Lineage| {
+                result.price <= highest && drafts.iter().all(|(other, _)| !other.is(result))
+            };
+            let open: Vec<_> = search.results.iter().take(count).filter(is_open).collect();
+            let made: Vec<_> = open.par_iter().map(|it| draft(&self.netlist(it), &stage)).collect();
+            for (result, made) in open.into_iter().zip(made) {
+                match made {
+                    Ok(made) => drafts.push((result.clone(), made)),
+                    Err(error @ FlowError::Internal(_)) => return Err(error),
+                    // If the last result fails too, its error is reported.
+                    Err(_) => {}
+                }
+            }
+            let overhead = drafts.last().map_or(0.0, |(_, draft)| draft.overhead);
+            let found = (overhead / PRICES.full_overhead).min(1.0);
+            tracing::debug!(level, overhead, "drafted");
+            if level < effort && found > crowding + PRICES.crowding_step {
+                crowding = found;
+                search.set_prices(self.prices.crowded(crowding));
+            }
+        }
+        self.unless_stopped(stage.advance(0))?;
+        let best = drafts.into_iter().reduce(|a, b| if b.1.rank < a.1.rank { b } else { a });
+        Ok(best.map_or_else(|| search.results.swap_remove(0), |(result, _)| result))
+    }
+
+    fn netlist(&self, lineage: &Lineage) -> Netlist {
+        self.interfaces[lineage.source].netlist(lineage.logic())
+    }
+
+    /// `None` if the caller has stopped the search, and wants the best so far.
+    fn unless_stopped<T>(&self, result: Result<T, Cancelled>) -> Result<Option<T>, Cancelled> {
+        match result {
+            Err(Cancelled) if self.progress.takes_best_so_far() => Ok(None),
+            result => result.map(Some),
+        }
+    }
+}
+
+/// How many of the cells that constraints hold are left once constants are folded.
+fn held_cells(logic: &Netlist, tech: &Tech) -> usize {
+    netlist::cleaned(logic).map_or(0, |(logic, _)| Resolved::new(&logic, tech).positions.len())
+}
