@@ -59,6 +59,7 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
         "gates_in": gates(source),
         "gates": gates(&netlist),
         "dropped": changes.dead,
+        "removed_delays": changes.undelayed,
         "equivalence": equivalence,
         "interrupted": is_interrupted,
         "files": [args.out.to_string_lossy()],

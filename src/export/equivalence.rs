@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::prove::Proof;
 
-/// The `equivalence` of a report. docs/formats.md explains each key.
+/// The `equivalence` of a report. docs/optimisation.md explains each key.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub(crate) struct Equivalence {
     pub method: Method,

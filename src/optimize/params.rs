@@ -38,21 +38,26 @@ params! {
         /// The run that makes a start of few gates.
         lean: Schedule = Schedule { sweeps: 100, heat: 0.4, depth_weight: 0.0, spare_rows: 8 },
         /// The rounds that choose among the starts: how many go on, and their runs.
-        trials: [(usize, Schedule); 2] = [(12, run(30, 0.3, 1.0)), (4, run(70, 0.4, 1.0))],
-        /// The rounds that each effort from 2 on adds, of two runs each.
-        efforts: [&'static [[Schedule; 2]]; 4] = const { [
-            &[[run(200, 0.5, 1.0), run(200, 0.35, 1.0)]],
+        trials: [(usize, Schedule); 2] = [(12, run(30, 0.3, 1.0)), (4, run(70, 0.33, 1.0))],
+        /// The rounds that each effort adds, each of a hot run and a cool one.
+        efforts: [&'static [[Schedule; 2]]; 5] = const { [
+            &[],
+            &[[run(200, 0.5, 1.0), run(200, 0.3, 1.0)]],
             &[[run(300, 0.6, 0.6), run(300, 0.4, 2.0)], [run(300, 0.5, 1.0), run(300, 0.3, 1.0)]],
             &[[run(700, 0.7, 0.6), run(700, 0.4, 1.0)], [run(500, 0.5, 2.0), run(500, 0.3, 1.0)]],
             &[[run(2000, 0.6, 1.0), run(2000, 0.35, 0.6)], [run(1000, 0.45, 1.5), run(1000, 0.3, 1.0)]],
         ] },
+        /// The factor by which later rounds get hotter if the hot run wins, and otherwise cooler.
+        warming: f32 = 1.15,
         /// After each effort, the most results that are drafted, and their highest price against the lowest.
         drafts: [usize; 5] = [1, 1, 2, 2, 2],
         worth_a_draft: f32 = 1.03,
         /// The sweeps above are for so many gates, and go with the inverse square root of the gates,
         gates: f32 = 500.0,
         /// between these factors.
-        scales: [f32; 2] = [0.3, 5.0],
+        scales: [f32; 2] = [0.3, 4.0],
+        /// The highest factor at the lowest effort.
+        first_scale: f32 = 0.6,
     }
 
     /// The proof of a run.

@@ -41,11 +41,15 @@ impl Lineage {
 
 /// The state of a search between two efforts.
 pub(super) struct Search {
+    /// The smallest first.
+    starts: Vec<Lineage>,
     /// The cheapest first.
     pub results: Vec<Lineage>,
     prices: Prices,
     /// What the plan's sweeps are multiplied by.
     scale: f32,
+    /// Likewise its heats. Tables gain from heat, and control logic with many inputs only grows.
+    warmth: f32,
     rng: Rng,
 }
 
@@ -54,15 +58,18 @@ impl Search {
         starts.sort_by_key(|start| start.logic().gate_count());
         let gates = starts[0].logic().gate_count().max(1);
         let scale = (PLAN.gates / gates as f32).sqrt().clamp(PLAN.scales[0], PLAN.scales[1]);
-        Search { results: starts, prices, scale, rng }
+        Search { starts, results: Vec::new(), prices, scale, warmth: 1.0, rng }
     }
 
-    /// Of all runs up to the end of an effort.
+    /// About those of all runs up to the end of an effort.
     pub fn sweeps(&self, effort: u8) -> usize {
-        let runs = |most: usize| most.min(self.results.len() + 1);
-        let trials = PLAN.trials.iter().map(|&(most, run)| runs(most) * self.scaled(run).sweeps);
-        let later = PLAN.efforts[..usize::from(effort) - 1].iter().copied().flatten().flatten();
-        trials.chain(later.chain([&PLAN.lean]).map(|&run| self.scaled(run).sweeps)).sum()
+        let trials = PLAN.trials.map(|(most, run)| most.min(self.starts.len() + 1) * run.sweeps);
+        let trials = (PLAN.lean.sweeps + trials.iter().sum::<usize>()) as f32;
+        let of_effort = |effort| {
+            let later: usize = rounds_of(effort).iter().flatten().map(|run| run.sweeps).sum();
+            self.scale_of_trials(effort).unwrap_or(0.0) * trials + self.scale * later as f32
+        };
+        (1..=effort).map(of_effort).sum::<f32>() as usize
     }
 
     pub fn set_prices(&mut self, prices: Prices) {
@@ -74,41 +81,64 @@ impl Search {
     /// ends where it is.
     pub fn advance(&mut self, effort: u8, stage: &Stage) {
         let _span = tracing::debug_span!("restructuring").entered();
-        let Some(index) = usize::from(effort).checked_sub(2) else { return self.try_starts(stage) };
-        for runs in PLAN.efforts[index] {
+        if let Some(scale) = self.scale_of_trials(effort) {
+            let results = self.try_starts(scale, stage);
+            self.keep_best(results);
+        }
+        for runs in rounds_of(effort) {
             let runs = runs.map(|schedule| (self.results[0].clone(), schedule));
-            let annealed = self.round(runs.into(), stage);
-            self.results.truncate(2);
-            self.results.retain(|result| result.price.is_finite());
-            self.results.extend(annealed);
-            self.results.sort_by(|a, b| a.price.total_cmp(&b.price));
+            let results = self.round(runs.into(), self.scale, stage);
+            let is_hot_better = results[0].price < results[1].price;
+            self.warmth *= if is_hot_better { PLAN.warming } else { PLAN.warming.recip() };
+            self.keep_best(results);
         }
     }
 
-    fn try_starts(&mut self, stage: &Stage) {
+    /// The lowest effort is quick on small logic too, so the next one tries its starts again.
+    fn scale_of_trials(&self, effort: u8) -> Option<f32> {
+        match effort {
+            1 => Some(self.scale.min(PLAN.first_scale)),
+            2 if self.scale > 2.0 * PLAN.first_scale => Some(self.scale),
+            _ => None,
+        }
+    }
+
+    fn try_starts(&mut self, scale: f32, stage: &Stage) -> Vec<Lineage> {
         let (rng, prices) = (self.rng.fork(), self.prices.for_few_gates());
-        let lean = annealed(&self.results[0], &prices, self.scaled(PLAN.lean), rng, stage);
-        self.results.insert(0, Lineage { price: f32::INFINITY, ..lean });
+        let lean = annealed(&self.starts[0], &prices, self.scaled(PLAN.lean, scale), rng, stage);
+        let mut results = [&[lean], &self.starts[..]].concat();
         for (most, schedule) in PLAN.trials {
-            let highest = PLAN.hopeless * self.results[0].price;
-            self.results.retain(|result| result.price <= highest);
-            let starts = std::mem::take(&mut self.results).into_iter().take(most);
-            self.results = self.round(starts.map(|start| (start, schedule)).collect(), stage);
-            self.results.sort_by(|a, b| a.price.total_cmp(&b.price));
+            let runs = results.into_iter().take(most).map(|start| (start, schedule));
+            results = self.round(runs.collect(), scale, stage);
+            results.sort_by(|a, b| a.price.total_cmp(&b.price));
+            let highest = PLAN.hopeless * results[0].price;
+            results.retain(|result| result.price <= highest);
         }
+        results
     }
 
-    fn round(&mut self, runs: Vec<(Lineage, Schedule)>, stage: &Stage) -> Vec<Lineage> {
+    fn keep_best(&mut self, results: Vec<Lineage>) {
+        self.results.extend(results);
+        self.results.sort_by(|a, b| a.price.total_cmp(&b.price));
+        self.results.truncate(2);
+    }
+
+    fn round(&mut self, runs: Vec<(Lineage, Schedule)>, scale: f32, stage: &Stage) -> Vec<Lineage> {
         let rngs: Vec<_> = runs.iter().map(|_| self.rng.fork()).collect();
         let run = |((from, schedule), rng): ((Lineage, Schedule), Rng)| {
-            annealed(&from, &self.prices, self.scaled(schedule), rng, stage)
+            annealed(&from, &self.prices, self.scaled(schedule, scale), rng, stage)
         };
         runs.into_par_iter().zip(rngs).map(run).collect()
     }
 
-    fn scaled(&self, schedule: Schedule) -> Schedule {
-        Schedule { sweeps: (schedule.sweeps as f32 * self.scale).ceil() as usize, ..schedule }
+    fn scaled(&self, schedule: Schedule, scale: f32) -> Schedule {
+        let sweeps = (schedule.sweeps as f32 * scale).ceil() as usize;
+        Schedule { sweeps, heat: schedule.heat * self.warmth, ..schedule }
     }
+}
+
+fn rounds_of(effort: u8) -> &'static [[Schedule; 2]] {
+    PLAN.efforts[usize::from(effort) - 1]
 }
 
 fn annealed(

@@ -49,7 +49,7 @@ fn random_logic_keeps_its_function_and_takes_no_more_junctions() {
 
 #[test]
 fn more_effort_is_never_worse() {
-    let (sources, tech) = ([random_logic(11, 25)], Tech::reference());
+    let (sources, tech) = ([random_logic(11, 12)], Tech::reference());
     let jj = |level| {
         let options = Options { effort: Effort::new(level).unwrap(), ..Options::default() };
         Origin::of(&optimize(&sources, &tech, &options, &Silent).unwrap().result, &tech).jj

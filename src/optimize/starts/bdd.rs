@@ -110,6 +110,53 @@ impl Bdd {
         self.or(both, third)
     }
 
+    /// Of a sorted product.
+    pub fn product(&mut self, product: &Product) -> Edge {
+        product.iter().rev().fold(Edge::ONE, |rest, &(variable, value)| {
+            self.node(variable, if value { [Edge::ZERO, rest] } else { [rest, Edge::ZERO] })
+        })
+    }
+
+    /// Whether a function is 1 wherever a sorted product is.
+    pub fn contains(&mut self, function: Edge, product: &[(u32, bool)]) -> Option<bool> {
+        if function == Edge::ZERO || function == Edge::ONE {
+            return Some(function == Edge::ONE);
+        }
+        self.work = self.work.checked_sub(1)?;
+        let (top, [[low, high], _]) = self.split([function; 2]);
+        match &product[product.partition_point(|literal| literal.0 < top)..] {
+            &[(variable, value), ref rest @ ..] if variable == top => {
+                self.contains(if value { high } else { low }, rest)
+            }
+            rest => Some(self.contains(low, rest)? && self.contains(high, rest)?),
+        }
+    }
+
+    /// The smallest product that covers a function other than 0, sorted.
+    pub fn implied_literals(&self, function: Edge) -> Product {
+        self.implied(function, &mut FxHashMap::from_iter([(Edge::ONE, Product::new())]))
+    }
+
+    fn implied(&self, function: Edge, known: &mut FxHashMap<Edge, Product>) -> Product {
+        if let Some(product) = known.get(&function) {
+            return product.clone();
+        }
+        let product = match self.split([function; 2]) {
+            (top, [[Edge::ZERO, high], _]) => {
+                [vec![(top, true)], self.implied(high, known)].concat()
+            }
+            (top, [[low, Edge::ZERO], _]) => {
+                [vec![(top, false)], self.implied(low, known)].concat()
+            }
+            (_, [[low, high], _]) => {
+                let of_high = self.implied(high, known);
+                self.implied(low, known).into_iter().filter(|it| of_high.contains(it)).collect()
+            }
+        };
+        known.insert(function, product.clone());
+        product
+    }
+
     /// A function as a sum of primes, unless that takes more than `most`.
     pub fn sum_of_products(&mut self, function: Edge, most: usize) -> Option<Vec<Product>> {
         let mut cover = Vec::new();

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Edge, Product};
 use super::extract::factor;
+use super::share::with_shared_products;
 use crate::netlist::majority::Literal;
 use crate::optimize::logic::Logic;
 use crate::params::params;
@@ -62,17 +63,15 @@ impl Diagrams<'_> {
         Some(Diagrams { logic, bdd, order, outputs })
     }
 
-    /// The logic with every output that has a small sum of products factored from that, if there is
-    /// one. With `may_invert`, an output is the complement of a sum where that is smaller.
-    pub fn factored(&mut self, may_invert: bool, rng: &mut Rng) -> Option<Logic> {
+    /// Forms of the logic with every output that has a small sum of products factored from that: from
+    /// sums of primes, and from sums that share products. With `may_invert`, an output is the
+    /// complement of a sum where that is smaller.
+    pub fn factored(&mut self, may_invert: bool, rng: &mut Rng) -> Vec<Logic> {
         let mut work = work_for(self.logic);
         let mut literals =
             (COLLAPSE.literals_per_gate * self.logic.gate_count()).min(COLLAPSE.most_literals);
         let size = |sum: &[Product]| sum.iter().map(Vec::len).sum::<usize>();
-        let literal = |&(variable, value): &(u32, bool)| {
-            Literal::of(self.order[variable as usize]).inverted_if(!value)
-        };
-        let (mut outputs, mut sums) = (Vec::new(), Vec::new());
+        let (mut outputs, mut functions, mut sums) = (Vec::new(), Vec::new(), Vec::new());
         for &(output, function) in &self.outputs {
             let mut sum = |is_inverted: bool| {
                 let function = function.inverted_if(is_inverted);
@@ -84,21 +83,31 @@ impl Diagrams<'_> {
             let smaller = plain.into_iter().chain(inverted).min_by_key(|(sum, _)| size(sum));
             if let Some((sum, is_inverted)) = smaller.filter(|(sum, _)| size(sum) <= literals) {
                 literals -= size(&sum);
-                sums.push(
-                    sum.iter().map(|product| product.iter().map(literal).collect()).collect(),
-                );
                 outputs.push((output, is_inverted));
+                functions.push(function.inverted_if(is_inverted));
+                sums.push(sum);
             }
         }
         if sums.is_empty() {
-            return None;
+            return Vec::new();
         }
+        self.bdd.work = work_for(self.logic);
+        let shared = with_shared_products(&mut self.bdd, &functions, &sums);
+        [sums].into_iter().chain(shared).map(|sums| self.with_sums(&outputs, &sums, rng)).collect()
+    }
+
+    /// The logic with a sum for each of these outputs, or with its complement.
+    fn with_sums(&self, outputs: &[(usize, bool)], sums: &[Vec<Product>], rng: &mut Rng) -> Logic {
+        let literal = |&(variable, value): &(u32, bool)| {
+            Literal::of(self.order[variable as usize]).inverted_if(!value)
+        };
+        let cube = |product: &Product| product.iter().map(literal).collect();
         let mut logic = self.logic.clone();
-        let signals = factor(&mut logic, sums, rng);
-        for ((output, is_inverted), signal) in outputs.into_iter().zip(signals) {
+        let sums = sums.iter().map(|sum| sum.iter().map(cube).collect()).collect();
+        for (&(output, is_inverted), signal) in outputs.iter().zip(factor(&mut logic, sums, rng)) {
             logic.outputs[output] = signal.inverted_if(is_inverted);
         }
-        Some(logic.simplified(false))
+        logic.simplified(false)
     }
 
     /// The logic with a multiplexer for each node of the diagrams, unless those are too many.

@@ -7,6 +7,7 @@ mod collapse;
 mod cuts;
 mod extract;
 mod forms;
+mod share;
 #[cfg(test)]
 mod tests;
 mod trees;

@@ -50,10 +50,10 @@ fn every_form_keeps_the_function() {
         let (logic, interface) = convert::read(&source, &Tech::reference());
         let (mut diagrams, mut rng) = (Diagrams::new(&logic).unwrap(), Rng::new(seed));
         let mut forms = vec![with_adders(&logic), with_rippling_carries(&logic, &Silent).unwrap()];
-        forms.extend([false, true].into_iter().filter_map(|it| diagrams.factored(it, &mut rng)));
+        forms.extend([false, true].into_iter().flat_map(|it| diagrams.factored(it, &mut rng)));
         forms.extend(diagrams.multiplexed());
         collapsed += forms.len() - 2;
         forms.iter().for_each(|form| assert_same_function(&source, &interface.netlist(form)));
     }
-    assert!(collapsed > 80, "only {collapsed} forms were collapsed");
+    assert!(collapsed > 160, "only {collapsed} forms were collapsed");
 }
