@@ -108,6 +108,9 @@ pub(crate) struct Orientation {
 impl Orientation {
     /// As LEF and DEF call them: without a reflection and with one, by their turns.
     const NAMES: [&str; 8] = ["N", "W", "S", "E", "FS", "FW", "FN", "FE"];
+    pub const N: Orientation = Orientation { reflected: false, turns: 0 };
+    /// Half a turn.
+    pub const S: Orientation = Orientation { reflected: false, turns: 2 };
     /// Swaps left and right.
     pub const FN: Orientation = Orientation { reflected: true, turns: 2 };
     /// Swaps top and bottom.

@@ -8,7 +8,7 @@ use crate::export::{Equivalence, Origin};
 use crate::flow::{self, FlowError, Options, Outcome};
 use crate::ide::{self, Diagnostic};
 use crate::layout::Baseline;
-use crate::netlist::{Changes, Code, Name, Netlist, Severity, rules};
+use crate::netlist::{Changes, Code, Name, Netlist, Severity, feedback, rules};
 use crate::optimize::{self, Optimized};
 use crate::progress::{Progress, Silent};
 use crate::rtl::Synthesis;
@@ -16,7 +16,8 @@ use crate::tech::{Constraints, Tech};
 use crate::text::{self, LineIndex};
 use crate::verilog::{self, ReadOptions, Reading};
 
-/// A combinational circuit. It may be plain logic: placing adds the buffers and splitters it lacks.
+/// A circuit. It may be plain logic: placing adds the buffers and splitters it lacks. One with
+/// feedback needs a technology with four-phase clocking.
 #[derive(Clone, Debug)]
 pub struct Circuit {
     pub(crate) netlist: Netlist,
@@ -87,9 +88,10 @@ impl Circuit {
         Circuit { netlist: other_forms.remove(0), instances: Vec::new(), other_forms, equivalence }
     }
 
-    /// Its netlist, and then its other forms.
-    pub(crate) fn forms(&self) -> Vec<Netlist> {
-        [&self.netlist].into_iter().chain(&self.other_forms).cloned().collect()
+    /// Its netlist, and then its other forms, each cut at the registers that it has under a clock.
+    pub(crate) fn forms(&self, tech: &Tech) -> Result<Vec<Netlist>, FlowError> {
+        let forms = [&self.netlist].into_iter().chain(&self.other_forms);
+        forms.map(|form| Ok(feedback::cut_for(form, tech.timing.scheme)?.into_owned())).collect()
     }
 
     /// The name of its module.
@@ -140,7 +142,7 @@ impl Circuit {
     ) -> Result<Placement, Error> {
         flow::refuse_skipped_phases(tech, options)?;
         let Optimized { result, equivalence, changes, .. } = optimize::optimize_and_place(
-            &self.forms(),
+            &self.forms(tech)?,
             &held_to(tech, options),
             options,
             progress,
@@ -190,7 +192,8 @@ fn lasting_errors(reading: &Reading) -> Vec<Diagnostic> {
         message: fault.message,
         related: Vec::new(),
     };
-    let faults = rules::check(&reading.netlist).faults.into_iter().map(locate);
+    // The clock is not known yet, and a loop that four phases serve is the flow's to refuse.
+    let faults = rules::check(&feedback::oriented(&reading.netlist)).faults.into_iter().map(locate);
     let name_clash = reading.name_clash();
     let all = reading.problems.iter().chain(&name_clash).map(ide::of_problem).chain(faults);
     all.filter(|found| lasts(found.code)).collect()

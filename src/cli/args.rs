@@ -221,7 +221,8 @@ pub(super) struct Simulate {
     /// The clock frequency [default: the highest that the layout is timed for]
     #[arg(long, value_name = "F", value_parser = simulated_ghz)]
     pub ghz: Option<f64>,
-    /// How many random input vectors to run, one in each clock cycle
+    /// How many random input vectors to run, one in each clock cycle; with feedback, so many steps
+    /// of each stream after a reset
     #[arg(long, value_name = "N", default_value_t = 8)]
     #[arg(value_parser = value_parser!(u32).range(1..=10_000))]
     pub vectors: u32,

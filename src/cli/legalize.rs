@@ -11,8 +11,8 @@ use super::failure::Failure;
 use super::input::{Input, warn_of_lost_logic};
 use super::terminal::{self, GOOD, STRONG};
 use crate::export::Origin;
-use crate::flow::FlowError;
-use crate::netlist::{self, Netlist, Prepared};
+use crate::flow::{FlowError, legalize_with_returns};
+use crate::netlist::{self, Changes, Netlist, Prepared, feedback};
 use crate::tech::Tech;
 use crate::{files, verilog};
 
@@ -21,11 +21,10 @@ pub(super) fn run(args: &args::Legalize) -> Result<Answer, Failure> {
     let source = input.circuit()?.netlist;
     input.prepare_outputs([&args.out])?;
 
-    let legal = netlist::legalize(&source, input.tech.max_sinks, &Bar::new(&source.name))
-        .map_err(FlowError::from)?;
-    warn_of_lost_logic(&legal.changes);
-    let Prepared { netlist, changes, .. } = legal;
-    let netlist = write(netlist, &source, &input.tech, &args.out)?;
+    let logic = feedback::cut_for(&source, input.tech.timing.scheme).map_err(FlowError::from)?;
+    let (netlist, changes) = legalized(&logic, &input.tech, &Bar::new(&source.name))?;
+    warn_of_lost_logic(&changes);
+    let netlist = write(netlist, &logic, &input.tech, &args.out)?;
 
     let [before, after] = [&source, &netlist].map(|netlist| Origin::of(netlist, &input.tech));
     let table = terminal::comparison(&[
@@ -48,6 +47,14 @@ pub(super) fn run(args: &args::Legalize) -> Result<Answer, Failure> {
     Ok(Answer::success(text, json))
 }
 
+fn legalized(logic: &Netlist, tech: &Tech, bar: &Bar) -> Result<(Netlist, Changes), FlowError> {
+    if logic.has_registers() {
+        return Ok((legalize_with_returns(logic, tech, bar)?, feedback::pruned(logic)?.1));
+    }
+    let Prepared { netlist, changes, .. } = netlist::legalize(logic, tech.max_sinks, bar)?;
+    Ok((netlist, changes))
+}
+
 /// Writes a legal netlist, once it is sure to have the source's logic. Returns it as written.
 pub(super) fn write(
     legal: Netlist,
@@ -55,7 +62,10 @@ pub(super) fn write(
     tech: &Tech,
     path: &Path,
 ) -> Result<Netlist, Failure> {
-    let legal = netlist::with_available_phases(legal.clone(), tech).unwrap_or(legal);
+    let legal = match legal.has_upward_cells() {
+        true => legal,
+        false => netlist::with_available_phases(legal.clone(), tech).unwrap_or(legal),
+    };
     let mut written =
         netlist::written(legal).map_err(|error| FlowError::Internal(error.to_string()))?;
     netlist::avoid_lacking_cells(&mut written, tech);

@@ -12,7 +12,7 @@ use super::input::{Input, warn_of_lost_logic};
 use super::interrupt::{self, Interruptible};
 use super::terminal::{self, GOOD, STRONG};
 use super::{legalize, rtl};
-use crate::export::{Equivalence, Origin};
+use crate::export::{Equivalence, Origin, Stepping};
 use crate::flow::Options;
 use crate::netlist::Netlist;
 use crate::optimize::{Optimized, optimize};
@@ -21,7 +21,7 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
     let (start, _span) = (Instant::now(), tracing::debug_span!("optimize").entered());
     let mut input = Input::of_any_language(&args.file, &args.settings)?;
     let circuit = rtl::circuit(&mut input, &args.rtl, &args.settings)?;
-    let sources = circuit.forms();
+    let sources = circuit.forms(&input.tech)?;
     input.prepare_outputs([args.out.clone()])?;
 
     let (source, tech) = (&sources[0], &input.tech);
@@ -46,11 +46,13 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
         ("JJs", before.jj, after.jj),
     ]);
     let (name, out, seconds) = (&netlist.name, args.out.display(), start.elapsed().as_secs_f64());
+    let stepping = Stepping::of(&netlist, logic.registers.dropped_stages, None);
+    let state = stepping.map(|it| format!("\n\n{}", it.lines().trim_end())).unwrap_or_default();
     let text = format!(
         "{GOOD}Optimized{GOOD:#} {STRONG}{name}{STRONG:#} into {out} in {seconds:.1} s: it is \
-         {equivalence}.\n\n{table}"
+         {equivalence}.\n\n{table}{state}"
     );
-    let json = json!({
+    let mut json = json!({
         "design": name,
         "depth_in": before.depth,
         "depth": after.depth,
@@ -64,6 +66,9 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
         "interrupted": is_interrupted,
         "files": [args.out.to_string_lossy()],
     });
+    for (key, value) in json!(stepping).as_object().into_iter().flatten() {
+        json[key] = value.clone();
+    }
     Ok(Answer::success(text, json))
 }
 

@@ -125,13 +125,14 @@ fn summary(report: &Report, before: Before, bound: i64, seconds: f64, stem: &Pat
     });
     let logic =
         report.equivalence.as_ref().map_or(String::new(), |it| format!("  Logic    {it}\n"));
+    let state = report.stepping.map(|it| it.lines()).unwrap_or_default();
     let extensions: Vec<_> = Format::ALL.iter().map(|format| format.extension()).collect();
     format!(
         "{headline}\n\n{changes}\n\n  \
          Die      {width_um} × {height_um} µm, {area_mm2} mm²\n  \
          Wires    {wire_mm} mm, least slack {slack} µm\n  \
          Clock    {}, {}\n  \
-         Latency  {latency_ps} ps\n{bound}{skipped}{stored}{logic}{}  \
+         Latency  {latency_ps} ps\n{state}{bound}{skipped}{stored}{logic}{}  \
          Files    {}.{{{}}}",
         report.clock,
         clock(report),

@@ -10,6 +10,7 @@ use super::input::{Input, prepare};
 use super::stored::Stored;
 use super::terminal;
 use crate::files;
+use crate::netlist::feedback::cycles_per_step;
 use crate::simulate::{self, Backend, Cells, Conditions, Library, Outcome, Schematic, Testbench};
 use crate::text::counted;
 
@@ -38,13 +39,27 @@ impl<'a> Simulation<'a> {
 
     pub fn bench(&self) -> Testbench<'_> {
         let ghz = self.args.ghz.unwrap_or(self.circuit.top_ghz);
-        Testbench::new(&self.circuit, ghz, self.args.vectors as usize)
+        Testbench::new(&self.circuit, ghz, self.random_vectors())
+    }
+
+    /// With feedback, each of the streams gets so many steps.
+    fn random_vectors(&self) -> usize {
+        let streams = cycles_per_step(self.stored.layout.netlist()).unwrap_or(1);
+        self.args.vectors as usize * streams as usize
     }
 
     /// Before the long run: makes sure that the outputs can be written and replace no input, writes
     /// the deck, and says what has been assumed.
     pub fn begin(&self, backend: &Backend, bench: &Testbench) -> Result<(), Failure> {
         let args = self.args;
+        if bench.first_known >= bench.vectors() {
+            return Err(Failure::unusable(format!(
+                "{} never bring {} into a known state, so no bit can be compared; it needs a \
+                 synchronous reset, and vectors that go on after that",
+                counted(bench.vectors(), "vector"),
+                self.circuit.name
+            )));
+        }
         let mut guard = self.input.guard().reading(&self.library.files).reading(&args.simulator);
         for (flag, output) in [("--deck", &args.deck), ("--plot", &args.plot)] {
             output.iter().try_for_each(|output| prepare(&mut guard, flag, output))?;
@@ -79,6 +94,7 @@ impl<'a> Simulation<'a> {
             "ghz": rounded(bench.ghz),
             "top_ghz": rounded(self.circuit.top_ghz),
             "vectors": bench.vectors(),
+            "reset_vectors": bench.first_known,
             "kelvin": self.conditions.kelvin,
             "spread": self.conditions.spread,
             "seed": self.conditions.seed,

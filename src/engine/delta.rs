@@ -11,7 +11,7 @@ use super::totals::{Fingerprint, Totals};
 use crate::layout::Baseline;
 use crate::netlist::rules::{Fault, StoredRows};
 use crate::netlist::{CellId, Edited, PinRule, Replacements, polarity};
-use crate::tech::Tech;
+use crate::tech::{ClockScheme, Tech};
 use crate::verilog::{Patch, StatementIndex};
 
 /// The looks at wires after which checking the whole netlist is about as quick.
@@ -54,6 +54,11 @@ impl Delta {
     pub fn new(checkpoint: &Arc<Checkpoint>, patch: Patch) -> Option<Delta> {
         let Checkpoint { index, levelled, tech, baseline, .. } = &**checkpoint;
         let stored = levelled.stored.as_ref()?;
+        // Under four phases, only the whole netlist tells which way a feed-through leads.
+        let has_thru = patch.cells.iter().flat_map(|(_, cell)| cell).any(|cell| cell.is_thru());
+        if has_thru && tech.timing.scheme == ClockScheme::FourPhase {
+            return None;
+        }
         let replacements =
             Replacements::new(&index.reading.netlist, &levelled.fanout, &patch.cells);
         let (old, new) = (checkpoint.netlist(), checkpoint.netlist().with(&replacements));

@@ -10,15 +10,18 @@ use super::placement::{RowPlacement, row_placement};
 use super::row_context::Misfit;
 use super::rows::rows;
 use super::runs::{RowRun, runs};
-use super::source::whole_view;
+use super::source::{has_feedback, whole_view};
 use super::view::View;
-use crate::layout::{Broken, DieSize, Instance, Layout, MeasuredWire, Run, broken_constraints};
+use crate::layout::{
+    Broken, Channel, Course, DieSize, Instance, Layout, MeasuredWire, Pins, Run, broken_constraints,
+};
 use crate::netlist::{CellId, Sink};
 use crate::route::timing::{Clock, Extent, Hop};
 use crate::route::{
-    Frame, Leg, die_extent, extra_heights, keep_runs_short, line_depth, spare_height,
+    Frame, Leg, Measured, die_extent, extra_heights, keep_runs_short, line_depth, spare_height,
+    wiring,
 };
-use crate::tech::{ClockScheme, Function, Um};
+use crate::tech::{ClockScheme, Constraints, Function, Um};
 
 pub(super) struct Stack {
     rows: Vec<Arc<RowPlacement>>,
@@ -28,6 +31,10 @@ pub(super) struct Stack {
     tops: Vec<Um>,
     clock: Clock,
     runs: Vec<RowRun>,
+    heights: Vec<Um>,
+    /// The rows know only the wires that lead down. So a design with feedback is measured as a
+    /// whole, and this then counts in place of `channels` and `runs`.
+    feedback: Option<Measured>,
 }
 
 /// Each row asks for the one above it. Going down from the top finds that one computed already,
@@ -42,10 +49,62 @@ fn stack(db: &dyn Db, design: Source) -> Stack {
             channels.push(Arc::clone(channel));
         }
     }
+    let feedback = has_feedback(db, design).then(|| {
+        let layout = layout(db, design, &placed);
+        let any_die =
+            Constraints { allows_any_die: true, ..Constraints::clone(&layout.tech().constraints) };
+        let tech = layout.tech().with_constraints(any_die);
+        Measured::new(&layout.with_tech(&tech), wiring(mode(db, design).routed), 0)
+    });
+    if let Some(Measured { channels: whole, clock, .. }) = &feedback {
+        whole
+            .iter()
+            .enumerate()
+            .for_each(|(row, channel)| tops[row + 1] = tops[row] + channel.pitch());
+        let (clock, heights) =
+            (clock.clone(), whole.iter().map(|channel| channel.height).collect());
+        return Stack {
+            rows: placed,
+            channels: Vec::new(),
+            tops,
+            clock,
+            runs: Vec::new(),
+            heights,
+            feedback,
+        };
+    }
+    let heights = channels.iter().map(|channel| channel.height).collect();
     let stages = channels.iter().map(|channel| channel.stage).collect();
     let mut clock = Clock::new(design.tech(db), stages);
     let runs = runs(&placed, &channels, &mut clock, design.tech(db));
-    Stack { rows: placed, channels, tops, clock, runs }
+    Stack { rows: placed, channels, tops, clock, runs, heights, feedback }
+}
+
+/// Its ids are those of the whole text's reading.
+fn layout(db: &dyn Db, design: Source, rows: &[Arc<RowPlacement>]) -> Layout {
+    let view = whole_view(db, design);
+    let netlist = &view.reading.netlist;
+    let mut cells = vec![Instance::default(); netlist.cells.len()];
+    for (number, (row, ids)) in (0..).zip(rows.iter().zip(&view.levelled.ids)) {
+        for (id, cell) in ids.iter().zip(&row.outline.cells) {
+            cells[id.index()] = Instance::at(number, cell.x);
+        }
+        for wire in &row.wires {
+            cells[ids[wire.sink as usize].index()].pins[usize::from(wire.input)] = wire.pins;
+        }
+    }
+    for wire in netlist.wires().filter(|&wire| netlist.rows_down(wire) < 1) {
+        let input = usize::from(wire.input);
+        let stored =
+            design.baseline(db).as_ref().and_then(|it| it.pins_of(netlist, wire.cell)[input]);
+        let driver = netlist[wire].driver;
+        let (outputs, inputs) =
+            (view.netlist().function(driver).arity().1, netlist[wire.cell].kind.inputs());
+        let fits = |pins: &Pins| usize::from(pins.from) < outputs && usize::from(pins.to) < inputs;
+        cells[wire.cell.index()].pins[input] =
+            stored.filter(fits).unwrap_or(Pins { from: 0, to: wire.input });
+    }
+    Layout::new(netlist.clone(), cells, view.tech)
 }
 
 /// A placed design.
@@ -87,7 +146,7 @@ impl<'db> Geometry<'db> {
     /// and negative below it.
     pub fn courses(self) -> (Vec<Vec<Leg>>, Vec<Leg>) {
         let tops: Vec<_> = self.rows().map(|(top, _)| -top).collect();
-        let channel_heights = self.stack.channels.iter().map(|c| c.height).collect();
+        let channel_heights = self.stack.heights.clone();
         let (tech, clock, die) = (self.view.tech, self.clock(), self.die());
         let line_depth = line_depth(tech);
         let frame = Frame { tech, clock, die, tops: &tops, channel_heights, line_depth };
@@ -100,22 +159,25 @@ impl<'db> Geometry<'db> {
 
     /// What an export would add to each channel to fill a floorplan.
     fn extra_heights(self) -> Vec<Um> {
-        let channels = self.stack.channels.iter().enumerate().map(|(row, channel)| {
-            (channel.height, spare_height(self.view.tech, self.wires_under(row), 0))
-        });
+        let channels =
+            self.stack.heights.iter().enumerate().map(|(row, &height)| {
+                (height, spare_height(self.view.tech, self.wires_under(row), 0))
+            });
         let mut extra =
             extra_heights(self.view.tech, self.clock(), channels, self.view.tech.origin());
         if self.view.tech.constraints.fixed_die().is_some() {
-            let limit =
-                |run: &RowRun| (run.row..run.row + run.wires.len(), self.run(run).whole.slack());
-            keep_runs_short(&mut extra, self.stack.runs.iter().map(limit));
+            let limit = |Run { whole, .. }: Run| {
+                let [from, to] = [whole.driver, whole.sink.cell].map(|end| self.row(end));
+                (from.min(to)..from.max(to), whole.slack())
+            };
+            keep_runs_short(&mut extra, self.runs().map(limit));
         }
         extra
     }
 
     fn die_with(self, extra_heights: &[Um]) -> Extent {
         let cells = self.stack.rows.iter().flat_map(|row| row.outline.ends.iter().flatten());
-        let heights = self.stack.channels.iter().map(|channel| channel.height);
+        let heights = self.stack.heights.iter();
         let heights = heights.zip(extra_heights).map(|(height, extra)| height + extra);
         let cells = cells.map(|cell| cell.placed(self.view.tech));
         die_extent(self.view.tech, cells, self.clock(), heights, self.view.tech.origin())
@@ -145,16 +207,20 @@ impl<'db> Geometry<'db> {
     }
 
     pub fn wires(self) -> impl Iterator<Item = MeasuredWire> {
-        (0..self.stack.channels.len()).flat_map(move |row| self.wires_under(row))
+        (0..self.stack.heights.len()).flat_map(move |row| self.wires_under(row))
     }
 
     /// The runs through feed-throughs, from the top down.
     pub fn runs(self) -> impl Iterator<Item = Run> {
-        self.stack.runs.iter().map(move |run| self.run(run))
+        let upward = self.stack.feedback.iter().flat_map(|whole| whole.runs.iter().cloned());
+        self.stack.runs.iter().map(move |run| self.run(run)).chain(upward)
     }
 
     /// The run that a wire is part of.
     pub fn run_of(self, wire: &MeasuredWire) -> Option<Run> {
+        if self.stack.feedback.is_some() {
+            return self.runs().find(|run| run.wires.contains(wire));
+        }
         let row = self.row(wire.driver);
         let is_here = |run: &&RowRun| {
             let at = row.checked_sub(run.row).and_then(|step| run.wires.get(step));
@@ -176,29 +242,53 @@ impl<'db> Geometry<'db> {
     }
 
     pub fn direct_violations(self) -> impl Iterator<Item = MeasuredWire> {
-        self.stack.channels.iter().enumerate().flat_map(move |(row, channel)| {
+        let of_rows = self.stack.channels.iter().enumerate().flat_map(move |(row, channel)| {
             channel.violations.iter().map(move |&at| self.wire_at(row, at as u32))
-        })
+        });
+        of_rows.chain(self.direct_beside_feedback().filter(|wire| wire.slack() < 0))
     }
 
     pub fn worst_slack(self) -> Option<Um> {
         let direct = self.stack.channels.iter().filter_map(|channel| channel.worst_slack);
+        let direct = direct.chain(self.direct_beside_feedback().map(|wire| wire.slack()));
         direct.chain(self.runs().map(|run| run.whole.slack())).min()
     }
 
+    /// The direct wires of a design with feedback.
+    fn direct_beside_feedback(self) -> impl Iterator<Item = MeasuredWire> {
+        let channels = self.stack.feedback.iter().flat_map(|whole| &whole.channels);
+        channels
+            .flat_map(|channel| channel.wires.iter().copied())
+            .filter(move |wire| self.is_direct(wire))
+    }
+
     pub fn wires_from(self, cell: CellId) -> impl Iterator<Item = MeasuredWire> {
-        self.wires_under(self.row(cell)).filter(move |wire| wire.driver == cell)
+        self.wires_at(cell, true).filter(move |wire| wire.driver == cell)
     }
 
     pub fn wires_into(self, cell: CellId) -> impl Iterator<Item = MeasuredWire> {
-        let channel = self.row(cell).checked_sub(1).map(|row| self.wires_under(row));
-        channel.into_iter().flatten().filter(move |wire| wire.sink.cell == cell)
+        self.wires_at(cell, false).filter(move |wire| wire.sink.cell == cell)
+    }
+
+    /// The wires of the channel that a cell's outputs face, or else its inputs.
+    fn wires_at(self, cell: CellId, outputs: bool) -> impl Iterator<Item = MeasuredWire> {
+        let is_above = outputs == self.view.netlist()[cell].is_upward;
+        let channel = self.row(cell).checked_sub(usize::from(is_above));
+        channel.into_iter().flat_map(move |row| self.wires_under(row))
+    }
+
+    /// The channel under a row.
+    pub fn channel(self, row: usize) -> Option<Channel> {
+        let (height, row_height) =
+            (*self.stack.heights.get(row)?, self.stack.rows[row].outline.height);
+        Some(Channel { row_height, height, wires: self.wires_under(row).collect() })
     }
 
     /// The range of x in the next row that a cell's wires can get to at the channel's height.
     pub fn reach(self, cell: CellId) -> Option<(Um, Um)> {
         let (row, (spec, x)) = (self.row(cell), self.placed_cell(cell).placed(self.view.tech));
-        let drop = self.stack.channels.get(row)?.stage.drop;
+        let drop =
+            self.clock().stages.get(row).filter(|_| !self.view.netlist()[cell].is_upward)?.drop;
         let sideways = spec.reach(drop);
         let (first, last) = (spec.outputs.first()?, spec.outputs.last()?);
         (sideways >= 0).then_some((x + first - sideways, x + last + sideways))
@@ -218,9 +308,10 @@ impl<'db> Geometry<'db> {
         Some(self.clock().slack(&self.view.tech.timing, self.row(wire.driver), &hop, ghz))
     }
 
-    /// The time from the clock of a run's driver to that of its last sink, under delay-line clocking.
+    /// The time from the clock of a run's driver to that of its last sink, without any phase. Under four
+    /// phases, only a run that goes up is timed.
     pub fn lag(self, run: &Run) -> Option<f64> {
-        let is_timed = self.view.tech.timing.scheme == ClockScheme::DelayLine;
+        let is_timed = self.view.tech.timing.scheme == ClockScheme::DelayLine || run.goes_up();
         let start = self.clock_arrival(run.whole.driver).filter(|_| is_timed)?;
         Some(self.clock_arrival(run.whole.sink.cell)? - start)
     }
@@ -233,16 +324,7 @@ impl<'db> Geometry<'db> {
 
     /// Its ids are those of the whole text's reading.
     pub fn layout(self) -> Layout {
-        let whole = self.whole();
-        let netlist = &whole.view.reading.netlist;
-        let place = |id| Instance::at(whole.view.row(id), whole.x(id));
-        let mut cells: Vec<_> = netlist.ids().map(place).collect();
-        for (row, ids) in self.stack.rows.iter().zip(&whole.view.levelled.ids) {
-            for wire in &row.wires {
-                cells[ids[wire.sink as usize].index()].pins[usize::from(wire.input)] = wire.pins;
-            }
-        }
-        Layout::new(netlist.clone(), cells, self.view.tech)
+        layout(self.db, self.design, &self.stack.rows)
     }
 
     fn whole(self) -> Geometry<'db> {
@@ -257,10 +339,13 @@ impl<'db> Geometry<'db> {
         &self.stack.rows[self.row(cell)].outline.cells[self.view.slot(cell).index as usize]
     }
 
-    /// The wires that leave a row.
+    /// The wires of the channel under a row.
     pub fn wires_under(self, row: usize) -> impl Iterator<Item = MeasuredWire> {
-        let wires = self.stack.rows.get(row + 1).map_or(&[][..], |below| &below.wires);
-        wires.iter().map(move |wire| self.wire(row, wire))
+        let below = self.stack.rows.get(row + 1).filter(|_| self.stack.feedback.is_none());
+        let of_rows = below.into_iter().flat_map(|below| &below.wires);
+        let whole = self.stack.feedback.iter().filter_map(move |whole| whole.channels.get(row));
+        let whole = whole.flat_map(|channel| channel.wires.iter().copied());
+        of_rows.map(move |wire| self.wire(row, wire)).chain(whole)
     }
 
     fn run(self, RowRun { row, wires }: &RowRun) -> Run {
@@ -276,6 +361,12 @@ impl<'db> Geometry<'db> {
         let RowWire { driver, sink, input, span, .. } = *wire;
         let driver = self.view.ids(row)[driver as usize];
         let sink = Sink { cell: self.view.ids(row + 1)[sink as usize], input };
-        MeasuredWire { driver, sink, span, length: span.length(self.stack.channels[row].height) }
+        MeasuredWire {
+            driver,
+            sink,
+            span,
+            course: Course::Down,
+            length: span.length(self.stack.heights[row]),
+        }
     }
 }

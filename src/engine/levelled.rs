@@ -38,7 +38,10 @@ impl RowCell {
     ) -> RowCell {
         let (cell, row) = (&netlist[id], slot_of(id).row);
         let drivers = (0..).zip(cell.fanin.iter().map(|fanin| slot_of(fanin.driver)));
-        let feeds = drivers.filter(|(_, driver)| driver.row + 1 == row);
+        let leads_down = |input: u8| {
+            !cell.is_upward && !netlist[cell.fanin[usize::from(input)].driver].is_upward
+        };
+        let feeds = drivers.filter(|&(input, driver)| driver.row + 1 == row && leads_down(input));
         RowCell {
             name: cell.name.clone(),
             function: netlist.function(id),
@@ -133,6 +136,8 @@ pub(super) struct Levelled {
 impl Levelled {
     pub fn new(netlist: &Netlist, baseline: Option<&Baseline>, tech: &Tech) -> Levelled {
         let fanout = Fanout::new(netlist);
+        // The check in stored rows takes every wire to lead down.
+        let baseline = baseline.filter(|_| !netlist.has_upward_cells());
         let (checked, stored) =
             baseline.and_then(|baseline| Stored::check(netlist, &fanout, baseline)).unzip();
         let checked = checked.unwrap_or_else(|| rules::check(netlist));

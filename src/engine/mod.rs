@@ -288,6 +288,7 @@ impl Snapshot {
     /// What the paper would do about the violations under a row, as far as its window shows. The
     /// design must have a geometry and no errors.
     pub fn cut(&self, row: u32) -> Option<Cut> {
+        (!source::has_feedback(&self.db, self.design)).then_some(())?;
         // A constraint may rule out a cut for the sake of any row.
         if self.tech().constraints != Default::default() {
             self.repair(row)?;
@@ -297,6 +298,8 @@ impl Snapshot {
 
     /// Local repair of just those violations.
     pub fn repair(&self, row: u32) -> Option<&RowRepair> {
+        // A new row would change the delay of each loop through it.
+        (!source::has_feedback(&self.db, self.design)).then_some(())?;
         repair::repair(&self.db, *rows::rows(&self.db, self.design).get(row as usize)?).as_ref()
     }
 }

@@ -1,5 +1,6 @@
 //! The queries from the text to a checked netlist: as a delta if that can be had, or else whole.
 
+use std::borrow::Cow;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -8,8 +9,8 @@ use super::delta::{Checkpoint, Delta};
 use super::levelled::Levelled;
 use super::totals::Fingerprint;
 use super::view::View;
-use crate::netlist::Netlist;
-use crate::tech::Function;
+use crate::netlist::{Netlist, feedback};
+use crate::tech::{ClockScheme, Function};
 use crate::text::LineIndex;
 use crate::verilog::{self, Patch, Reading, StatementIndex};
 
@@ -41,6 +42,9 @@ pub(super) fn whole_view(db: &dyn Db, design: Source) -> View<'_> {
 pub(super) fn checkpoint(db: &dyn Db, design: Source) -> Option<Checkpoint> {
     let baseline = design.baseline(db).clone().filter(|_| delta(db, design).is_none())?;
     let _span = tracing::debug_span!("checkpoint").entered();
+    if is_four_phase(db, design) && netlist(db, design).cells.iter().any(|cell| cell.is_thru()) {
+        return None;
+    }
     let levelled = Some(levelled(db, design)).filter(|levelled| levelled.stored.is_some())?;
     Some(Checkpoint {
         index: StatementIndex::new(design.text(db).string(), reading(db, design))?,
@@ -65,7 +69,25 @@ pub(super) fn lines(db: &dyn Db, design: Source) -> Arc<LineIndex> {
 #[salsa::tracked(no_eq)]
 pub(super) fn reading(db: &dyn Db, design: Source) -> Arc<Reading> {
     let _span = tracing::debug_span!("reading").entered();
-    Arc::new(verilog::read_with(string(db, design), design.read_options(db)))
+    let mut reading = verilog::read_with(string(db, design), design.read_options(db));
+    if is_four_phase(db, design)
+        && let Cow::Owned(oriented) = feedback::oriented(&reading.netlist)
+    {
+        reading.netlist = oriented;
+    }
+    Arc::new(reading)
+}
+
+/// A query of its own, so that no other change of the technology has the text read again.
+#[salsa::tracked(returns(copy))]
+fn is_four_phase(db: &dyn Db, design: Source) -> bool {
+    design.tech(db).timing.scheme == ClockScheme::FourPhase
+}
+
+/// Whether the netlist has a way back up. Such a one is always read whole.
+#[salsa::tracked(returns(copy))]
+pub(super) fn has_feedback(db: &dyn Db, design: Source) -> bool {
+    delta(db, design).is_none() && netlist(db, design).has_upward_cells()
 }
 
 /// A reading of which only the netlist counts, so that a comment invalidates nothing after it.

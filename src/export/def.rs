@@ -54,7 +54,7 @@ impl Writer<'_> {
         for cell in design.cells() {
             let (name, outline) = (&design.layout.netlist()[cell].name, design.outline(cell));
             write!(out, "- {} {}", self.names.of(name), shapes::kind_name(design, cell))?;
-            let orientation = if design.is_mirrored(cell) { "FN" } else { "N" };
+            let orientation = design.placement(cell).orientation.name();
             let (x, y) = (nm(outline.left), nm(outline.bottom));
             writeln!(out, " + PLACED ( {x} {y} ) {orientation} ;")?;
         }

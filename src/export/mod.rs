@@ -12,6 +12,7 @@ mod replaced;
 mod report;
 mod shapes;
 mod special;
+mod stepping;
 mod stream;
 mod svg;
 #[cfg(test)]
@@ -25,4 +26,5 @@ pub(crate) use lef::{is_own_lef, lef};
 pub use limits::ExportError;
 pub(crate) use replaced::{Replacement, replacements};
 pub(crate) use report::{Origin, Report};
+pub(crate) use stepping::Stepping;
 pub(crate) use svg::{Text as SvgText, svg};

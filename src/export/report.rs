@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::equivalence::Equivalence;
 use super::replaced::Replacement;
 use super::shapes;
+use super::stepping::Stepping;
 use crate::layout::{Disturbance, MeasuredWire, density};
 use crate::netlist::{Cell, Fanout, Kind, Name, Netlist};
 use crate::route::Design;
@@ -19,6 +20,8 @@ pub(crate) struct Origin {
     /// The most cells between an input and an output.
     pub depth: usize,
     pub jj: u64,
+    /// The stages of registers that only pipelined.
+    pub dropped_stages: u32,
     /// Its cells that the design has others for. Only its text can tell.
     pub replaced: Vec<Replacement>,
     /// What became of its stored placement, if that was kept.
@@ -35,18 +38,23 @@ impl Origin {
             |cell: &Cell| matches!(cell.kind, Kind::Constant(_)) && cell.nets.is_empty();
         let fanout = Fanout::new(netlist);
         let mut depths = vec![0; netlist.cells.len()];
-        let mut origin = Origin::default();
+        let mut origin =
+            Origin { dropped_stages: netlist.registers.dropped_stages, ..Origin::default() };
+        let is_cell = |cell: &Cell| !cell.kind.is_port() && !is_literal(cell);
         for id in netlist.topological_order(&fanout) {
             let cell = &netlist[id];
             let above =
                 cell.fanin.iter().map(|fanin| depths[fanin.driver.index()]).max().unwrap_or(0);
             if cell.kind == Kind::Output {
                 origin.depth = origin.depth.max(above);
-            } else if cell.kind != Kind::Input && !is_literal(cell) {
+            } else if is_cell(cell) {
                 depths[id.index()] = above + 1;
-                origin.jj +=
-                    u64::from(tech.footprint(cell.function_or_alternate(fanout.of(id).len())).jj);
             }
+        }
+        // The order leaves out the cells of a loop.
+        for id in netlist.ids().filter(|&id| is_cell(&netlist[id])) {
+            let function = netlist[id].function_or_alternate(fanout.of(id).len());
+            origin.jj += u64::from(tech.footprint(function).jj);
         }
         origin
     }
@@ -72,6 +80,8 @@ pub(crate) struct Report {
     pub worst_slack_um: Option<Um>,
     pub latency_ps: f64,
     pub ghz: f64,
+    #[serde(flatten)]
+    pub stepping: Option<Stepping>,
     pub worst_wire: Option<WireReport>,
     pub limiting_wire: Option<Limit>,
     /// Always 0, since the die grows to hold every delay line. Programs still read the key.
@@ -121,9 +131,12 @@ impl Report {
         for cell in design.cells() {
             *cells.entry(shapes::kind_name(design, cell)).or_default() += 1;
         }
+        // The lower bound of a way up is soon missed, so its frequency is never rounded up.
+        let cut = if layout.netlist().has_upward_cells() { 0.005 - 1e-9 } else { 0.0 };
+        let ghz = rounded(clock.ghz - cut, 2);
         let limit = |(wire, period)| Limit {
             wire: WireReport::new(design, wire),
-            ghz: (period > 0.0).then(|| rounded(frequency(period), 2)),
+            ghz: (period > 0.0).then(|| rounded(frequency(period) - cut, 2)),
         };
         Report {
             design: layout.netlist().name.clone(),
@@ -142,7 +155,8 @@ impl Report {
             violations: design.violations().count(),
             worst_slack_um: design.worst_wire().map(MeasuredWire::slack),
             latency_ps: rounded(clock.latency, 1),
-            ghz: rounded(clock.ghz, 2),
+            ghz,
+            stepping: Stepping::of(layout.netlist(), origin.dropped_stages, Some(ghz)),
             worst_wire: design.worst_wire().map(|wire| WireReport::new(design, wire)),
             limiting_wire: design.critical_wire().map(limit),
             undrawn_delay_um: 0.0,

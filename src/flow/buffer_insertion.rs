@@ -5,14 +5,14 @@ use std::ops::RangeInclusive;
 
 use super::params::{ANNEALING, INSERTION};
 use crate::layout::{Channel, Estimate, Layout, PushedDown, excess};
-use crate::netlist::{CellId, Sink};
+use crate::netlist::{CellId, Kind, Sink};
 use crate::place::place_with_net_weights;
 use crate::progress::{Cancelled, Progress};
 use crate::retime::{
     CutGoal, Repair, RetimingGoal, buffer_cut, merge_critical_splitters, raise, raising_retiming,
     reassign_levels, remove_row, weighted_retiming,
 };
-use crate::tech::Um;
+use crate::tech::{Part, Um};
 
 /// The strongest way in which buffers were inserted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +105,26 @@ pub(super) fn insert_buffers(
 /// Moves buffers to the wires that want them. It adds no row.
 pub(super) fn retime(layout: &mut PushedDown, history: &dyn Fn(Sink) -> f32) {
     Demand::new(layout, history).retiming(layout).apply(layout);
+}
+
+/// Adds a row by a cut that crosses no return, if that does at least half of what any cut would.
+pub(super) fn cut_beside_returns(layout: &mut PushedDown, history: &dyn Fn(Sink) -> f32) -> bool {
+    let demand = Demand::new(layout, history);
+    let is_chain = |wire: Sink| match layout.netlist()[wire.cell].kind {
+        // The first input of a return's bottom has the register's next value.
+        Kind::Return(part) => part != Part::Bottom || wire.input > 0,
+        _ => false,
+    };
+    let weight =
+        |wire| if is_chain(wire) { -i64::from(i32::MAX) } else { demand.weight(layout, wire) };
+    let rows = 1..=layout.last_row();
+    let goal = CutGoal { rows, required: &[], weight: &weight, charge: charge(layout) };
+    let beside = demand.insertion(layout, buffer_cut(layout, &goal), false);
+    let pays = beside.worth > 0 && 2 * beside.worth >= demand.cut(layout).worth;
+    if pays {
+        beside.apply(layout);
+    }
+    pays
 }
 
 /// Takes out the row whose joined wires have the least excess, and tells whether there was one.

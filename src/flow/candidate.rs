@@ -4,6 +4,7 @@ use super::error::FlowError;
 use super::options::Options;
 use super::outcome::Outcome;
 use super::target::shortfall;
+use crate::netlist::feedback::cycles_per_step;
 use crate::tech::Um;
 
 /// A legal layout, whose die may be larger than the constraints allow.
@@ -25,13 +26,14 @@ impl Candidate {
     }
 
     /// The better layout is nearer to the constraints, or else to the target frequency, or else has
-    /// the smaller product of junctions and area. Rows count only through those two.
+    /// fewer cycles a step, or else the smaller product of junctions and area. Rows count only through those two.
     pub fn is_better_than(&self, other: &Candidate) -> bool {
         let rank = |candidate: &Candidate| {
             let (design, (wide, high)) = (&candidate.outcome.design, candidate.excess());
             let shortfall = shortfall(design.clock.ghz, candidate.options.target_ghz);
             let size = design.layout.jj() as f64 * design.area_mm2();
-            (candidate.unmet.as_ref().map(|_| wide + high), shortfall, size)
+            let cycles = cycles_per_step(design.layout.netlist());
+            (candidate.unmet.as_ref().map(|_| wide + high), shortfall, cycles, size)
         };
         rank(self) < rank(other)
     }

@@ -67,6 +67,8 @@ pub(super) fn fill_floorplan(
             layout.sort_row(row);
             layout.legalize_row(row, layout.extent());
         }
-        sweep(layout, options, progress)?;
+        if !layout.netlist().has_upward_cells() {
+            sweep(layout, options, progress)?;
+        }
     }
 }

@@ -4,6 +4,7 @@
 
 use super::constrained::refuse_the_impossible;
 use super::error::FlowError;
+use super::feedback;
 use super::local::LocalRepair;
 use super::options::Options;
 use super::outcome::{Miss, Outcome, Repaired};
@@ -13,6 +14,7 @@ use super::skip_rows::{refuse_skipped_phases, skip_rows};
 use super::sweep::Stats;
 use crate::layout::Baseline;
 use crate::netlist::Netlist;
+use crate::netlist::feedback::cut_for;
 use crate::progress::Progress;
 use crate::route::Design;
 use crate::tech::Tech;
@@ -51,7 +53,14 @@ pub(crate) fn repair(
     progress: &dyn Progress,
 ) -> Result<Repaired, FlowError> {
     refuse_skipped_phases(tech, options)?;
-    refuse_the_impossible(netlist, tech, progress)?;
+    let cut = cut_for(netlist, tech.timing.scheme)?;
+    refuse_the_impossible(&cut, tech, progress)?;
+    if cut.has_registers() {
+        return match baseline.is_draft {
+            true => Repaired::afresh(netlist, Some(baseline), tech, options, progress),
+            false => feedback::repair([netlist, &cut], baseline, tech, options, progress),
+        };
+    }
     let local = LocalRepair::new(netlist, baseline, tech, options, progress)?;
     if !baseline.is_draft {
         return local.run();

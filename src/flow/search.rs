@@ -11,6 +11,7 @@ use super::candidate::Candidate;
 use super::constrained::{fill_floorplan, refuse_the_impossible};
 use super::draft::{Draft, Drafted};
 use super::error::FlowError;
+use super::feedback;
 use super::limits::Limits;
 use super::options::{Flow, Options};
 use super::outcome::{Before, Miss, Outcome, Verdict, examine, realize, verify};
@@ -18,6 +19,7 @@ use super::params::{PassParams, SEARCH, Step};
 use super::sweep::{Stats, sweep};
 use super::target::shortfall;
 use crate::layout::{Layout, PushedDown};
+use crate::netlist::feedback::{cut_for, pruned};
 use crate::netlist::{Netlist, Prepared, prepare_for};
 use crate::place::place_globally;
 use crate::progress::Progress;
@@ -33,8 +35,12 @@ pub(crate) fn run(
     progress: &dyn Progress,
 ) -> Result<Outcome, FlowError> {
     let _span = tracing::debug_span!("flow").entered();
+    let source = cut_for(source, tech.timing.scheme)?;
+    let pruned = source.has_registers().then(|| pruned(&source)).transpose()?;
+    let source = pruned.as_ref().map_or(&*source, |(logic, _)| logic);
     refuse_the_impossible(source, tech, progress)?;
-    let prepared = &prepare_for(source, tech.max_sinks, progress)?;
+    let prepared = &mut prepare_for(source, tech.max_sinks, progress)?;
+    pruned.iter().for_each(|(_, changes)| prepared.changes.clone_from(changes));
     let allows_any_die = tech.constraints.limits_die();
     let any_die = Constraints { allows_any_die, ..Constraints::clone(&tech.constraints) };
     let search =
@@ -108,7 +114,9 @@ impl<'a> Search<'a> {
     fn start(&self, limits: &mut Limits) -> Result<Found<'a>, FlowError> {
         let options = limits.options();
         let mut rng = Rng::new(options.seed);
-        if options.flow != Flow::Anneal {
+        if self.source.has_registers() {
+            return self.with_feedback(PassParams::times(1), rng, options);
+        } else if options.flow != Flow::Anneal {
             let Prepared { netlist, rows, .. } = self.prepared;
             let mut layout = Layout::packed(netlist.clone(), rows, &self.any_die);
             place_globally(&mut layout, &mut rng, self.progress)?;
@@ -126,6 +134,9 @@ impl<'a> Search<'a> {
     }
 
     fn improve(&self, best: &Candidate, step: Step, rng: Rng) -> Result<Found<'a>, FlowError> {
+        if self.source.has_registers() {
+            return self.with_feedback(step.pass(), rng, best.options.clone());
+        }
         let mut annealing = Annealing::new(step.pass(), rng, best.options.clone(), self.progress);
         let editable = || PushedDown::of(best.outcome.layout.clone().with_tech(&self.any_die)).0;
         let annealed = match step {
@@ -140,6 +151,18 @@ impl<'a> Search<'a> {
         };
         let Some(layout) = annealed else { return Ok(Found::Nothing) };
         self.carry_on(Drafted::Finished(Box::new(layout), best.outcome.before, annealing.options))
+    }
+
+    /// With feedback, every step is a whole start.
+    fn with_feedback(
+        &self,
+        pass: PassParams,
+        rng: Rng,
+        options: Options,
+    ) -> Result<Found<'a>, FlowError> {
+        let annealing = Annealing::new(pass, rng, options.clone(), self.progress);
+        let (layout, before) = feedback::place(self.source, &self.any_die, annealing)?;
+        self.finish(before, layout, options)
     }
 
     fn carry_on(&self, drafted: Drafted<'a>) -> Result<Found<'a>, FlowError> {

@@ -159,7 +159,9 @@ impl Card<'_> {
     fn run(&self, geometry: Geometry, run: &Run, ghz: f64) -> String {
         let (from, to) = (self.name(run.whole.driver), self.name(run.whole.sink.cell));
         let through = counted(run.feed_throughs().count(), "feed-through");
-        let lag = geometry.lag(run).map(|ps| format!(", lag {ps:.1} ps")).unwrap_or_default();
+        let phase = if run.goes_up() { ClockScheme::PHASE * 1000.0 / ghz } else { 0.0 };
+        let lag =
+            geometry.lag(run).map(|ps| format!(", lag {:.1} ps", ps + phase)).unwrap_or_default();
         let timing = timing(runs::timing_slack(geometry, run, ghz), ghz);
         format!(
             "- run from {from} to {to}, with {through}: {}{lag}{timing}",

@@ -5,6 +5,7 @@ use super::fix::cost;
 use crate::engine::Geometry;
 use crate::layout::{Run, RunFault};
 use crate::netlist::CellId;
+use crate::route::timing::return_slack;
 use crate::route::{ChainCell, best_links};
 use crate::tech::Function;
 
@@ -14,13 +15,20 @@ pub(super) fn fault(geometry: Geometry, run: &Run) -> Option<(CellId, RunFault)>
     run.fault(|cell| view.netlist()[cell].kind, view.tech.timing.scheme)
 }
 
-/// By how many ps a run is within the upper bound at this frequency. It is negative for a miss.
+/// By how many ps a run is within its bounds at this frequency. It is negative for a miss.
 pub(super) fn timing_slack(geometry: Geometry, run: &Run, ghz: f64) -> Option<f64> {
-    Some(geometry.view.tech.timing.longest_lag(ghz) - geometry.lag(run)?)
+    let (model, lag) = (&geometry.view.tech.timing, geometry.lag(run)?);
+    Some(match run.goes_up() {
+        true => return_slack(model, lag, run.whole.length, ghz),
+        false => model.longest_lag(ghz) - lag,
+    })
 }
 
 /// The feed-throughs that have to become buffers for a run to keep the rules and the target.
 pub(super) fn to_buffer(geometry: Geometry, run: &Run, target_ghz: Option<f64>) -> Vec<CellId> {
+    if run.goes_up() {
+        return Vec::new();
+    }
     let (netlist, tech) = (geometry.view.netlist(), geometry.view.tech);
     let sinks = run.wires.iter().map(|wire| (wire.sink.cell, wire.length));
     let cells: Vec<_> = [(run.whole.driver, 0)].into_iter().chain(sinks).collect();

@@ -2,6 +2,7 @@
 //! section III-E).
 
 use super::instance::Pins;
+use super::turns::{Turning, Turns};
 use crate::netlist::{CellId, Sink};
 use crate::tech::{Footprint, Tech, Um};
 
@@ -61,12 +62,32 @@ impl Span {
     }
 }
 
+/// The way of a wire through its channel. All but the first are those of feedback.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Course {
+    #[default]
+    Down,
+    /// Its span is that of a wire from its sink to its driver, but for the budget.
+    Up,
+    /// It turns round under the upper row. Its span has the driver's stub.
+    Under { sink_stub: Um },
+    /// It turns round over the lower row.
+    Over,
+}
+
+impl Course {
+    pub fn turns(self) -> bool {
+        matches!(self, Course::Under { .. } | Course::Over)
+    }
+}
+
 /// A wire of a layout, with its length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct MeasuredWire {
     pub driver: CellId,
     pub sink: Sink,
     pub span: Span,
+    pub course: Course,
     pub length: Um,
 }
 
@@ -74,6 +95,14 @@ impl MeasuredWire {
     /// Negative for a violation.
     pub fn slack(&self) -> Um {
         self.span.budget - self.length
+    }
+
+    /// For a wire that turns, the ways from its driver's pin and from its sink's to the channel.
+    pub fn stubs(&self) -> [Um; 2] {
+        match self.course {
+            Course::Under { sink_stub } => [self.span.stub, sink_stub],
+            _ => [0; 2],
+        }
     }
 }
 
@@ -89,8 +118,13 @@ pub(crate) struct Channel {
 impl Channel {
     /// Finds the height for its wires, and fills in their lengths.
     pub fn measure(mut self, tech: &Tech, wiring: &dyn Wiring) -> Channel {
-        self.height = wiring.height(tech, &self.spans());
+        let Turns { turns, heights: [under, over] } = self.turns(tech);
+        self.height = under + wiring.height(tech, &self.spans()) + over;
         self.wires.iter_mut().for_each(|wire| wire.length = wire.span.length(self.height));
+        let turning = self.wires.iter_mut().filter(|wire| wire.course.turns());
+        for (wire, turn) in turning.zip(turns) {
+            wire.length = wire.span.dx() + wire.stubs().iter().sum::<Um>() + 2 * turn.depth;
+        }
         self
     }
 
@@ -102,8 +136,21 @@ impl Channel {
         if is_final { estimate } else { estimate.measure(tech, wiring) }
     }
 
+    /// Those of the wires that cross it.
     pub fn spans(&self) -> Vec<Span> {
-        self.wires.iter().map(|wire| wire.span).collect()
+        self.wires.iter().filter(|wire| !wire.course.turns()).map(|wire| wire.span).collect()
+    }
+
+    /// The tracks of the other wires.
+    pub fn turns(&self, tech: &Tech) -> Turns {
+        let turning = |wire: &MeasuredWire| {
+            let (ends, [from, to]) = ([wire.span.top, wire.span.bottom], wire.stubs());
+            let side = usize::from(wire.course == Course::Over);
+            wire.course.turns().then_some(Turning { side, ends, stub: from.min(to) })
+        };
+        let turning: Vec<_> = self.wires.iter().filter_map(turning).collect();
+        let across = self.wires.iter().filter(|wire| !wire.course.turns());
+        Turns::new(&turning, across.map(|wire| [wire.span.top, wire.span.bottom]), tech.track)
     }
 
     /// From the top of the row above to the top of the row below.

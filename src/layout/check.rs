@@ -30,6 +30,8 @@ pub(crate) enum Illegal {
     Polarity(#[from] polarity::Unbuildable),
     #[error("{instance} needs the cell {cell}, which the technology's library lacks")]
     Lacking { instance: Name, cell: &'static str },
+    #[error("{0} stands upside down, as only a feed-through with one sink may")]
+    UpsideDown(Name),
     #[error("the feed-through {0} {1}")]
     FeedThrough(Name, RunFault),
     #[error("the wire from {driver} to {sink} is {excess} µm over its budget")]
@@ -122,10 +124,14 @@ fn check_place(layout: &Layout, id: CellId, last: u32) -> Result<(), Illegal> {
 fn check_wires(layout: &Layout, fanout: &Fanout, id: CellId) -> Result<(), Illegal> {
     let (cell, sinks) = (&layout.netlist[id], fanout.of(id));
     let name = || cell.name.clone();
+    if cell.is_upward && !layout.is_thru(id) {
+        return Err(Illegal::UpsideDown(name()));
+    }
     if cell.fanin.len() != cell.kind.inputs() {
         return Err(Illegal::Inputs(name()));
     }
-    if sinks.len() > cell.kind.max_sinks() || (sinks.is_empty() && !cell.kind.is_port()) {
+    let needs_a_sink = cell.kind != Kind::Input && cell.kind.max_sinks() > 0;
+    if sinks.len() > cell.kind.max_sinks() || (sinks.is_empty() && needs_a_sink) {
         return Err(Illegal::Fanout { cell: name(), sinks: sinks.len() });
     }
     let inputs = layout.netlist.wires_into(id).map(|sink| layout.pins(sink).to);
@@ -135,7 +141,7 @@ fn check_wires(layout: &Layout, fanout: &Fanout, id: CellId) -> Result<(), Illeg
     {
         return Err(Illegal::Pins(name()));
     }
-    match sinks.iter().find(|sink| layout[sink.cell].row != layout[id].row + 1) {
+    match sinks.iter().find(|&&sink| !layout.is_balanced(sink)) {
         Some(sink) => Err(Illegal::Unbalanced {
             driver: name(),
             sink: layout.netlist[sink.cell].name.clone(),

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::channel::{Channel, MeasuredWire, Span, Wiring, excess};
+use super::channel::{Channel, Course, MeasuredWire, Span, Wiring, excess};
 use super::model::Layout;
-use crate::netlist::Sink;
+use crate::netlist::{CellId, Sink};
 use crate::tech::Um;
 
 impl Layout {
@@ -63,14 +63,35 @@ impl Layout {
         self.channels(wiring).iter().flat_map(Channel::violations).copied().collect()
     }
 
-    /// A wire from any row but the one above exists only in a netlist with errors, and is left out.
+    /// Whether a wire's sink stands in the row that its driver leads to.
+    pub fn is_balanced(&self, wire: Sink) -> bool {
+        let (from, to) = (self[self.driver(wire)].row, self[wire.cell].row);
+        from.checked_add_signed(self.netlist.rows_down(wire)) == Some(to)
+    }
+
+    /// A wire that is not balanced exists only in a netlist with errors, and is left out.
     fn unmeasured_channel(&self, row: usize) -> Channel {
+        let above = row.checked_sub(1).map_or(&[][..], |above| self.row(above));
         let row_height = row.checked_sub(1).map_or(0, |above| self.row_height(above));
-        let wire = |sink| {
-            let (driver, span) = (self.driver(sink), || self.span(sink, row_height));
-            let is_from_above = self[driver].row as usize + 1 == row;
-            is_from_above.then(|| MeasuredWire { driver, sink, span: span(), length: 0 })
+        let is_upward = |cell: CellId| self.netlist[cell].is_upward;
+        let wire = |sink: Sink| {
+            let (driver, span) = (self.driver(sink), self.span(sink, row_height));
+            let stub = || row_height - self.footprint(sink.cell).height;
+            let (course, span) = match (is_upward(driver), is_upward(sink.cell)) {
+                (false, false) => (Course::Down, span),
+                (false, true) => (Course::Under { sink_stub: stub() }, span),
+                (true, true) => {
+                    (Course::Up, Span { top: span.bottom, bottom: span.top, stub: stub(), ..span })
+                }
+                (true, false) => (Course::Over, Span { stub: 0, ..span }),
+            };
+            MeasuredWire { driver, sink, span, course, length: 0 }
         };
-        Channel { row_height, height: 0, wires: self.wires_into(row).filter_map(wire).collect() }
+        // An upward cell has its input on its bottom edge.
+        let lower = self.row(row).iter().filter(|&&cell| !is_upward(cell));
+        let sinks = lower.chain(above.iter().filter(|&&cell| is_upward(cell)));
+        let wires =
+            sinks.flat_map(|&cell| self.inputs(cell)).filter(|&sink| self.is_balanced(sink));
+        Channel { row_height, height: 0, wires: wires.map(wire).collect() }
     }
 }

@@ -5,6 +5,7 @@ mod channel;
 mod check;
 mod connection;
 mod constraints;
+mod cut_baseline;
 mod edit;
 mod file;
 mod forms;
@@ -20,12 +21,13 @@ mod stored;
 mod stored_trees;
 #[cfg(test)]
 pub(crate) mod testing;
+mod turns;
 mod wire_set;
 mod written;
 
 pub(crate) use baseline::{Baseline, SavedCell, Unmatched, kept_wires};
 pub(crate) use channel::{
-    Channel, Estimate, MeasuredWire, Span, Wiring, density, density_profile, excess,
+    Channel, Course, Estimate, MeasuredWire, Span, Wiring, density, density_profile, excess,
 };
 pub(crate) use check::{Illegal, check, check_structure};
 pub(crate) use connection::Connection;
@@ -37,4 +39,5 @@ pub(crate) use legalizer::{Die, Wanted};
 pub(crate) use model::Layout;
 pub(crate) use runs::{Run, RunFault};
 pub(crate) use stored::Disturbance;
+pub(crate) use turns::{Turn, Turns};
 pub(crate) use wire_set::WireSet;

@@ -25,8 +25,12 @@ pub(crate) enum RunFault {
     FromInput,
     #[error("drives an output, and a run may not end at a port")]
     ToOutput,
-    #[error("skips a phase, which four-phase clocking does not allow")]
+    #[error(
+        "skips a phase; under four phases a run goes up, through a multiple of four feed-throughs"
+    )]
     SkipsPhase,
+    #[error("leads up the die, which only four-phase clocking allows")]
+    GoesUp,
 }
 
 impl Run {
@@ -36,11 +40,15 @@ impl Run {
         let passages = (wires.len() as Um - 1) * tech.feed_through_length();
         let length = wires.iter().fold(passages, |sum, wire| sum.saturating_add(wire.length));
         let span = Span { bottom: last.span.bottom, ..first.span };
-        Run { wires, whole: MeasuredWire { driver: first.driver, sink: last.sink, span, length } }
+        Run { wires, whole: MeasuredWire { sink: last.sink, span, length, ..first } }
     }
 
     pub fn feed_throughs(&self) -> impl Iterator<Item = CellId> {
         self.wires[1..].iter().map(|wire| wire.driver)
+    }
+
+    pub fn goes_up(&self) -> bool {
+        self.wires[0].course.turns()
     }
 
     /// The rule that it breaks, if any, with the feed-through that is to blame.
@@ -54,8 +62,11 @@ impl Run {
             Some((first, RunFault::FromInput))
         } else if kind_of(self.whole.sink.cell).is_port() {
             Some((last, RunFault::ToOutput))
+        } else if scheme == ClockScheme::FourPhase {
+            let is_in_phase = self.goes_up() && self.feed_throughs().count().is_multiple_of(4);
+            (!is_in_phase).then_some((first, RunFault::SkipsPhase))
         } else {
-            (scheme == ClockScheme::FourPhase).then_some((first, RunFault::SkipsPhase))
+            self.goes_up().then_some((first, RunFault::GoesUp))
         }
     }
 }

@@ -19,7 +19,7 @@ pub(crate) struct Disturbance {
 
 impl Baseline {
     /// The row of the outputs.
-    fn last_row(&self) -> u32 {
+    pub fn last_row(&self) -> u32 {
         self.cells.last().map_or(0, |cell| cell.row).max(2)
     }
 
@@ -44,9 +44,19 @@ impl Layout {
     /// Each stored cell where it was, and each new one near its neighbours. Cells may overlap, and
     /// wires may skip rows or go up. The netlist must have no loop.
     pub fn as_stored(netlist: Netlist, baseline: &Baseline, tech: &Tech) -> Layout {
+        let rows = rows(&netlist, &netlist.topological_order(&Fanout::new(&netlist)), baseline);
+        Layout::as_stored_in(netlist, rows, baseline, tech)
+    }
+
+    /// The same with each cell in the given row.
+    pub fn as_stored_in(
+        netlist: Netlist,
+        rows: Vec<u32>,
+        baseline: &Baseline,
+        tech: &Tech,
+    ) -> Layout {
         let fanout = Fanout::new(&netlist);
         let order = netlist.topological_order(&fanout);
-        let rows = rows(&netlist, &order, baseline);
         let edges = left_edges(&netlist, &fanout, &order, baseline);
         let instance = |(row, x): (u32, Um)| Instance::at(row, x / tech.site * tech.site);
         let instances = rows.into_iter().zip(edges).map(instance).collect();

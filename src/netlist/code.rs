@@ -67,7 +67,7 @@ impl Code {
             Code::UnknownCell => "use an AQFP library cell, or define the module in this file",
             Code::Undriven => "drive the net from an input or a cell, or correct its name",
             Code::MultipleDrivers => "give each driver a net of its own",
-            Code::Loop => "data flows down the rows only, so break the loop",
+            Code::Loop => "break the loop, or make it one that four phases can clock",
             Code::Fanout => "run `riverplace legalize`, which adds the cells that are missing",
             Code::Unbalanced => "add buffers to the shorter path, or run `riverplace legalize`",
             Code::Unused => "connect it to an output, or remove it",

@@ -1,6 +1,6 @@
 //! The sinks of every cell.
 
-use super::graph::{CellId, Netlist, Sink};
+use super::graph::{Cell, CellId, Netlist, Sink};
 use crate::tech::{Function, Tech};
 
 /// A snapshot: build it again after a change to the netlist.
@@ -53,14 +53,16 @@ impl Netlist {
         tech.jj(&self.functions()) as i64 - tech.jj(&before.functions()) as i64
     }
 
-    /// Every cell after its drivers. Cells on or below a loop are left out.
+    /// Every cell after its drivers. Cells on or below a loop are left out. An upward cell waits
+    /// for no driver, so a loop that goes back up the die is none.
     pub fn topological_order(&self, fanout: &Fanout) -> Vec<CellId> {
-        let mut waiting: Vec<_> = self.cells.iter().map(|cell| cell.fanin.len()).collect();
+        let inputs = |cell: &Cell| if cell.is_upward { 0 } else { cell.fanin.len() };
+        let mut waiting: Vec<_> = self.cells.iter().map(inputs).collect();
         let mut order: Vec<_> = self.ids().filter(|id| waiting[id.index()] == 0).collect();
         let mut next = 0;
         while let Some(&id) = order.get(next) {
             next += 1;
-            for sink in fanout.of(id) {
+            for sink in fanout.of(id).iter().filter(|sink| !self[sink.cell].is_upward) {
                 waiting[sink.cell.index()] -= 1;
                 if waiting[sink.cell.index()] == 0 {
                     order.push(sink.cell);

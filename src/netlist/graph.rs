@@ -6,7 +6,7 @@ use arrayvec::ArrayVec;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use crate::tech::{Function, MAX_SINKS};
+use crate::tech::{Function, MAX_SINKS, Part};
 
 /// A name in its one canonical Verilog spelling, without an escaped name's closing space: `g17`,
 /// the vector bit `a[3]`, or the escaped name `\a[3]`. Only names that need a backslash have one.
@@ -42,6 +42,8 @@ pub(crate) enum Kind {
     And,
     Or,
     Maj,
+    /// A stand-in, which only the flow for feedback has.
+    Return(Part),
 }
 
 impl Kind {
@@ -70,6 +72,7 @@ impl Kind {
             Kind::Output | Kind::Buffer => 1,
             Kind::And | Kind::Or => 2,
             Kind::Maj => 3,
+            Kind::Return(part) => part.arity().0,
         }
     }
 
@@ -78,6 +81,7 @@ impl Kind {
         match self {
             Kind::Output => 0,
             Kind::Buffer => MAX_SINKS,
+            Kind::Return(part) => part.arity().1,
             _ => 1,
         }
     }
@@ -94,6 +98,7 @@ impl Kind {
             Kind::And => Function::And(inverted),
             Kind::Or => Function::Or(inverted),
             Kind::Maj => Function::Maj(inverted),
+            Kind::Return(part) => Function::Return(part),
         }
     }
 }
@@ -135,6 +140,8 @@ pub(crate) struct Cell {
     /// The [`Function::Alternate`] or [`Function::Thru`] that it is an instance of, for as long as
     /// that does what it does.
     pub alternate: Option<Function>,
+    /// Whether it is a feed-through that leads up the die, and so stands upside down.
+    pub is_upward: bool,
 }
 
 impl Cell {
@@ -145,6 +152,7 @@ impl Cell {
             fanin: fanin.into_iter().collect(),
             nets: SmallVec::new(),
             alternate: None,
+            is_upward: false,
         }
     }
 
@@ -202,6 +210,26 @@ impl Port {
     }
 }
 
+/// A register of a netlist that is cut at it. Its two cells are like those of ports, but belong to none.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Register {
+    /// The input that has its value.
+    pub value: Name,
+    /// The output that has its next value.
+    pub next: Name,
+    /// Its delay. That of a flip-flop is one step.
+    pub steps: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Registers {
+    pub list: Vec<Register>,
+    /// The clock cycles of a step, if the source was built with them and so they must stay.
+    pub cycles_per_step: Option<u32>,
+    /// By how many steps the outputs come earlier than the source's.
+    pub dropped_stages: u32,
+}
+
 /// One flat module. Its cells are in no particular order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Netlist {
@@ -209,6 +237,8 @@ pub(crate) struct Netlist {
     /// In the order of the module's header.
     pub ports: Vec<Port>,
     pub cells: Vec<Cell>,
+    /// Those that it is cut at.
+    pub registers: Registers,
 }
 
 impl Netlist {
@@ -230,6 +260,16 @@ impl Netlist {
         self[self[sink].driver].net_name(self[sink].net)
     }
 
+    /// How many rows below its driver a wire's sink stands. A wire that turns round joins two cells
+    /// of one row.
+    pub fn rows_down(&self, sink: Sink) -> i32 {
+        1 - i32::from(self[self[sink].driver].is_upward) - i32::from(self[sink.cell].is_upward)
+    }
+
+    pub fn has_upward_cells(&self) -> bool {
+        self.cells.iter().any(|cell| cell.is_upward)
+    }
+
     /// Whether every cell has all its inputs.
     pub fn is_whole(&self) -> bool {
         self.cells.iter().all(|cell| cell.fanin.len() == cell.kind.inputs())
@@ -245,9 +285,11 @@ impl Netlist {
         self.cells.iter_mut().for_each(|cell| cell.set_thru(false));
     }
 
-    /// The same module and ports.
+    /// The same module, ports and registers.
     pub fn without_cells(&self) -> Netlist {
-        Netlist { name: self.name.clone(), ports: self.ports.clone(), cells: Vec::new() }
+        let (name, ports, registers) =
+            (self.name.clone(), self.ports.clone(), self.registers.clone());
+        Netlist { name, ports, cells: Vec::new(), registers }
     }
 
     pub fn push(&mut self, cell: Cell) -> CellId {

@@ -6,6 +6,7 @@ mod delays;
 mod edited;
 mod equivalent;
 mod fanout;
+pub(crate) mod feedback;
 mod flow_dual;
 mod graph;
 mod legalize;
@@ -16,6 +17,7 @@ mod phase;
 mod pin_rule;
 pub(crate) mod polarity;
 mod quick_fix;
+mod registers;
 pub(crate) mod rules;
 mod schedule;
 #[cfg(test)]
@@ -28,7 +30,8 @@ pub(crate) use equivalent::{Hasher, equivalent};
 pub(crate) use fanout::Fanout;
 pub(crate) use flow_dual::{FORBIDDEN, FlowDual, Link};
 pub(crate) use graph::{
-    Cell, CellId, Direction, Fanin, Kind, MAX_CELLS, Name, Netlist, Port, Sink, retain_marked,
+    Cell, CellId, Direction, Fanin, Kind, MAX_CELLS, Name, Netlist, Port, Register, Registers,
+    Sink, retain_marked,
 };
 pub(crate) use legalize::{
     Changes, PrepareError, Prepared, cleaned, legalize, prepare, prepare_for, reschedule,

@@ -31,6 +31,14 @@ impl Namer {
         self.numbered("rp_b")
     }
 
+    /// This name if it is free, or else the same with a number.
+    pub fn like(&mut self, name: &str) -> Name {
+        match self.taken.insert(name.into()) {
+            true => name.into(),
+            false => self.numbered(&format!("{name}_")),
+        }
+    }
+
     /// A name for a constant that repair adds.
     pub fn constant(&mut self) -> Name {
         self.numbered("rp_c")

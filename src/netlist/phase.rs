@@ -136,7 +136,7 @@ impl<'a> Search<'a> {
 
     /// Makes a cell hold along with those before it, or else changes nothing.
     fn activate(&mut self, id: CellId) -> bool {
-        if matches!(self.netlist[id].kind, Kind::Input | Kind::Buffer) {
+        if matches!(self.netlist[id].kind, Kind::Input | Kind::Buffer | Kind::Return(_)) {
             return true;
         }
         self.variables(id).into_iter().for_each(|cell| self.watchers[cell.index()].push(id));

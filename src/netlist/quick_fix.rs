@@ -26,8 +26,12 @@ pub(crate) struct RuleFix {
 /// Tries, in this order: cells added or removed at the fault, a new tree for the one signal, and moving gates.
 /// The last two need a netlist that has no loop and lacks no input.
 pub(crate) fn fix_fault(netlist: &Netlist, checked: &Checked, fault: &Fault) -> Option<RuleFix> {
+    if netlist.has_upward_cells() {
+        // Mending one fault alone would change the delay of a loop.
+        return None;
+    }
     let local = match (fault.flaw, fault.sink) {
-        (Flaw::Loop | Flaw::Unused, _) => return None,
+        (Flaw::Loop | Flaw::NoReturn | Flaw::Unused, _) => return None,
         (Flaw::Early(count), Some(sink)) => Some(insert_buffers(netlist, sink, count)),
         (Flaw::Late(count), Some(sink)) => remove_buffers(netlist, sink, count),
         (Flaw::Overloaded, _) => insert_splitter(netlist, checked, fault.cell),
@@ -103,7 +107,9 @@ fn insert_splitter(
 }
 
 fn reschedule(netlist: &Netlist, checked: &Checked, fault: &Fault) -> Option<(Netlist, String)> {
-    if !netlist.is_whole() || checked.errors().any(|other| other.flaw == Flaw::Loop) {
+    if !netlist.is_whole()
+        || checked.errors().any(|other| matches!(other.flaw, Flaw::Loop | Flaw::NoReturn))
+    {
         return None;
     }
     let name = &netlist[fault.cell].name;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use smol_str::format_smolstr;
 
-use super::{Cell, CellId, Direction, Fanin, Fanout, Kind, Name, Netlist, Port, prepare};
+use super::{Cell, CellId, Direction, Fanin, Fanout, Kind, Name, Namer, Netlist, Port, prepare};
 use crate::progress::Silent;
 use crate::rng::Rng;
 
@@ -98,7 +98,7 @@ pub(crate) fn simulate(netlist: &Netlist, input: impl Fn(&str) -> u64) -> BTreeM
         };
         values[id.index()] = match cell.kind {
             Kind::Input => input(&cell.name),
-            Kind::Output | Kind::Buffer => at(0),
+            Kind::Output | Kind::Buffer | Kind::Return(_) => at(0),
             Kind::Constant(value) => u64::from(value).wrapping_neg(),
             Kind::And => at(0) & at(1),
             Kind::Or => at(0) | at(1),
@@ -117,4 +117,76 @@ pub(crate) fn assert_same_logic(a: &Netlist, b: &Netlist) {
         |name: &str| name.bytes().fold(1, |seed, byte| Rng::new(seed + u64::from(byte)).next());
     assert_eq!(simulate(a, pattern), simulate(b, pattern));
     assert!(super::equivalent(a, b));
+}
+
+/// Random gates between four inputs and so many registers, which the input `rst` clears. For odd
+/// seeds nothing feeds back, so that no register needs that, and each output has one more.
+pub(crate) fn random_sequential(seed: u64, gates: usize, registers: usize) -> Netlist {
+    let (mut netlist, mut rng) =
+        (Netlist { name: "random".into(), ..Netlist::default() }, Rng::new(seed));
+    let port = |netlist: &mut Netlist, name: String, from: Option<Fanin>| {
+        add_port(netlist, name.into(), from);
+        CellId::new(netlist.cells.len() - 1)
+    };
+    let (has_loops, reset) = (seed.is_multiple_of(2), port(&mut netlist, "rst".into(), None));
+    let mut signals: Vec<_> = (0..3).map(|at| port(&mut netlist, format!("x{at}"), None)).collect();
+    let mut namer = Namer::new(&netlist);
+    let unset = Fanin::new(reset, false);
+    signals.extend(
+        (0..registers * usize::from(has_loops))
+            .map(|_| netlist.add_register("r", unset, 1, &mut namer)),
+    );
+    let looped = netlist.register_cells();
+    let pick = |signals: &[CellId], among: usize, rng: &mut Rng| {
+        Fanin::new(signals[signals.len() - 1 - rng.below(among.min(signals.len()))], rng.coin())
+    };
+    for gate in 0..gates {
+        let kind = [Kind::And, Kind::Or, Kind::Maj][rng.below(3)];
+        let fanin: Vec<_> =
+            (0..kind.inputs()).map(|input| pick(&signals, 3 + 9 * input, &mut rng)).collect();
+        signals.push(netlist.push(Cell::new(namer.gate(), kind, fanin)));
+        if !has_loops && gate % (gates / registers).max(1) == 0 {
+            signals.push(netlist.add_register("r", pick(&signals, 5, &mut rng), 1, &mut namer));
+        }
+    }
+    for [_, next] in looped {
+        let fanin = [pick(&signals, gates, &mut rng), Fanin::new(reset, true)];
+        let cleared = netlist.push(Cell::new(namer.gate(), Kind::And, fanin));
+        netlist[next].fanin[0] = Fanin::new(cleared, rng.coin());
+    }
+    for at in 0..3 {
+        let mut from = pick(&signals, 2 + 4 * at, &mut rng);
+        if !has_loops {
+            from = Fanin::new(netlist.add_register("r", from, 1, &mut namer), rng.coin());
+        }
+        port(&mut netlist, format!("y{at}"), Some(from));
+    }
+    netlist
+}
+
+/// 64 values of an input in one step. `rst` is 1 in the first two, and then seldom.
+pub(crate) fn stimulus(input: &str, step: usize) -> u64 {
+    let mut rng =
+        Rng::new(input.bytes().fold(step as u64, |hash, byte| hash * 131 + u64::from(byte)));
+    match input {
+        "rst" if step < 2 => u64::MAX,
+        "rst" => rng.next() & rng.next() & rng.next() & rng.next(),
+        _ => rng.next(),
+    }
+}
+
+/// The outputs of a cut netlist in each step of the [`stimulus`]. Its registers start at 0.
+pub(crate) fn run_steps(netlist: &Netlist, steps: usize) -> Vec<BTreeMap<Name, u64>> {
+    let registers = &netlist.registers.list;
+    let mut state: BTreeMap<_, _> = registers.iter().map(|it| (it.value.as_str(), 0)).collect();
+    let step = |step| {
+        let mut outputs = simulate(netlist, |name| {
+            state.get(name).map_or_else(|| stimulus(name, step), |&it| it)
+        });
+        for register in registers {
+            state.insert(register.value.as_str(), outputs.remove(&register.next).unwrap());
+        }
+        outputs
+    };
+    (0..steps).map(step).collect()
 }

@@ -6,6 +6,7 @@ use super::restructure::{Candidate, Draft, restructured};
 use super::stage::{Stage, Task};
 use crate::export::{Equivalence, Origin};
 use crate::flow::{self, Effort, FlowError, Options, Outcome};
+use crate::netlist::feedback::{cycles_per_step, pruned};
 use crate::netlist::{self, Changes, Netlist};
 use crate::progress::{Cancelled, Progress};
 use crate::tech::Tech;
@@ -24,22 +25,25 @@ pub(crate) struct Optimized<T> {
 
 /// The legal netlist of library cells with the fewest junctions, and then the fewest rows.
 /// `sources` are forms of one design, of which the first is always a candidate as it is. Of the
-/// `options`, only the effort and the seed count.
+/// `options`, only the effort and the seed count. With registers, the cycles of a step come first.
 pub(crate) fn optimize(
     sources: &[Netlist],
     tech: &Tech,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Optimized<Netlist>, FlowError> {
-    let (_, changes) = netlist::cleaned(&sources[0])?;
+    let (_, changes) = pruned(&sources[0])?;
     // It is an `Err` if the library lacks one of its cells.
     let legalize = |logic: &Netlist, progress: &dyn Progress| {
+        if logic.has_registers() {
+            return Ok(Ok(flow::legalize_with_returns(logic, tech, progress)?));
+        }
         let legal = netlist::legalize(logic, tech.max_sinks, progress)?.netlist;
         Ok(netlist::with_available_phases(legal.clone(), tech).ok_or(legal))
     };
     let rank = |legal: &Result<Netlist, Netlist>| {
         let Origin { jj, depth, .. } = Origin::of(legal.as_ref().unwrap_or_else(|it| it), tech);
-        (legal.is_err(), jj, depth)
+        (legal.is_err(), legal.as_ref().ok().and_then(cycles_per_step), jj, depth)
     };
     let draft = |logic: &Netlist, progress: &dyn Progress| {
         Ok(Draft { rank: rank(&legalize(logic, progress)?), overhead: 0.0 })
@@ -59,13 +63,13 @@ pub(crate) fn optimize_and_place(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Optimized<Outcome>, FlowError> {
-    let (_, changes) = netlist::cleaned(&sources[0])?;
+    let (_, changes) = pruned(&sources[0])?;
     let place = |logic: &Netlist, effort, progress: &dyn Progress| {
         flow::run(logic, tech, &Options { effort, ..options.clone() }, progress)
     };
     let rank = |Outcome { design, miss, .. }: &Outcome| {
         let speed = if miss.is_some() { -design.clock.ghz } else { f64::NEG_INFINITY };
-        (speed, design.layout.jj(), design.area_mm2())
+        (speed, cycles_per_step(design.layout.netlist()), design.layout.jj(), design.area_mm2())
     };
     let draft = |logic: &Netlist, progress: &dyn Progress| {
         let outcome = place(logic, Effort::LOWEST, progress)?;

@@ -36,7 +36,7 @@ pub(super) fn read(netlist: &Netlist, tech: &Tech) -> (Logic, Interface) {
         };
         signals[id.index()] = match cell.kind {
             Kind::Input => continue,
-            Kind::Output | Kind::Buffer => input(0),
+            Kind::Output | Kind::Buffer | Kind::Return(_) => input(0),
             Kind::Constant(value) => Literal::FALSE.inverted_if(value),
             Kind::And | Kind::Or | Kind::Maj => logic.push([0, 1, 2].map(input)),
         };

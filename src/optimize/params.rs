@@ -12,6 +12,11 @@ params! {
     pub(super) const PRICES: PriceParams {
         /// A row, in buffers for the square root of the gate count, which goes as the die's width.
         row: f32 = 0.25,
+        /// What each register adds to that, in buffers. A loop that is three rows longer takes a cycle
+        /// more, which is four cells in every register's loop.
+        register_row: f32 = 1.3,
+        /// A cycle of a step, in buffers for each register: those four, and far more for the speed.
+        register_cycle: f32 = 20.0,
         /// A gate of a kind that the library lacks, in junctions. No move can afford it.
         lacking_gate: f32 = 10_000.0,
         /// The share of their price that buffers keep in a run for few gates.

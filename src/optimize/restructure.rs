@@ -14,6 +14,7 @@ use super::starts::other_forms;
 use crate::export::Equivalence;
 use crate::flow::{FlowError, Options};
 use crate::layout::Resolved;
+use crate::netlist::feedback::least_cycles;
 use crate::netlist::{self, Netlist};
 use crate::progress::{Cancelled, Progress};
 use crate::rng::Rng;
@@ -51,7 +52,8 @@ pub(super) fn restructured<Rank: PartialOrd + Send>(
     let read = |source| Ok(convert::read(&netlist::cleaned(source)?.0, tech));
     let (forms, interfaces): (Vec<_>, Vec<_>) =
         sources.iter().map(read).collect::<Result<_, FlowError>>()?;
-    let prices = convert::prices(tech, forms[0].gate_count());
+    let mut prices = convert::prices(tech, forms[0].gate_count());
+    prices.row += PRICES.register_row * prices.buffer * sources[0].registers.list.len() as f32;
     let run = Restructuring { sources, interfaces, prices, is_placed, progress };
 
     let mut rng = Rng::new(options.seed);
@@ -113,7 +115,8 @@ impl Restructuring<'_> {
         let mut crowding = PRICES.least_crowding;
         let prices =
             if self.is_placed { self.prices.crowded(crowding) } else { self.prices.clone() };
-        let mut search = Search::new(starts, prices, rng);
+        let surcharge = |result: &Lineage| self.price_of_cycles(result);
+        let mut search = Search::new(starts, prices, &surcharge, rng);
         let stage = Stage::new(self.progress, "restructuring", search.sweeps(effort));
         let mut drafts: Vec<(Lineage, Draft<Rank>)> = Vec::new();
         for level in 1..=effort {
@@ -148,6 +151,15 @@ impl Restructuring<'_> {
         self.unless_stopped(stage.advance(0))?;
         let best = drafts.into_iter().reduce(|a, b| if b.1.rank < a.1.rank { b } else { a });
         Ok(best.map_or_else(|| search.results.swap_remove(0), |(result, _)| result))
+    }
+
+    /// The longest loop sets the chip's speed, and the length of every register's return.
+    fn price_of_cycles(&self, lineage: &Lineage) -> f32 {
+        let registers = self.sources[lineage.source].registers.list.len();
+        let cycles =
+            (registers > 0).then(|| least_cycles(&self.netlist(lineage), self.prices.max_sinks()));
+        let cycles = cycles.and_then(Result::ok).unwrap_or(0) as f32;
+        PRICES.register_cycle * self.prices.buffer * registers as f32 * cycles
     }
 
     fn netlist(&self, lineage: &Lineage) -> Netlist {

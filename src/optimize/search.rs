@@ -39,13 +39,17 @@ impl Lineage {
     }
 }
 
+pub(super) type Surcharge<'a> = dyn Fn(&Lineage) -> f32 + Sync + 'a;
+
 /// The state of a search between two efforts.
-pub(super) struct Search {
+pub(super) struct Search<'a> {
     /// The smallest first.
     starts: Vec<Lineage>,
     /// The cheapest first.
     pub results: Vec<Lineage>,
     prices: Prices,
+    /// What a result costs besides, which annealing does not see.
+    surcharge: &'a Surcharge<'a>,
     /// What the plan's sweeps are multiplied by.
     scale: f32,
     /// Likewise its heats. Tables gain from heat, and control logic with many inputs only grows.
@@ -53,12 +57,17 @@ pub(super) struct Search {
     rng: Rng,
 }
 
-impl Search {
-    pub fn new(mut starts: Vec<Lineage>, prices: Prices, rng: Rng) -> Search {
+impl<'a> Search<'a> {
+    pub fn new(
+        mut starts: Vec<Lineage>,
+        prices: Prices,
+        surcharge: &'a Surcharge<'a>,
+        rng: Rng,
+    ) -> Search<'a> {
         starts.sort_by_key(|start| start.logic().gate_count());
         let gates = starts[0].logic().gate_count().max(1);
         let scale = (PLAN.gates / gates as f32).sqrt().clamp(PLAN.scales[0], PLAN.scales[1]);
-        Search { starts, results: Vec::new(), prices, scale, warmth: 1.0, rng }
+        Search { starts, results: Vec::new(), prices, surcharge, scale, warmth: 1.0, rng }
     }
 
     /// About those of all runs up to the end of an effort.
@@ -126,7 +135,8 @@ impl Search {
     fn round(&mut self, runs: Vec<(Lineage, Schedule)>, scale: f32, stage: &Stage) -> Vec<Lineage> {
         let rngs: Vec<_> = runs.iter().map(|_| self.rng.fork()).collect();
         let run = |((from, schedule), rng): ((Lineage, Schedule), Rng)| {
-            annealed(&from, &self.prices, self.scaled(schedule, scale), rng, stage)
+            let result = annealed(&from, &self.prices, self.scaled(schedule, scale), rng, stage);
+            Lineage { price: result.price + (self.surcharge)(&result), ..result }
         };
         runs.into_par_iter().zip(rngs).map(run).collect()
     }

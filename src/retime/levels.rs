@@ -56,6 +56,8 @@ impl Levels {
                     rows.push(scaled(layout[id].row as usize));
                     links
                         .extend((kind.inputs() == 0).then(|| Kink::at_least(1, 0).link(TOP, node)));
+                    let is_last = kind.max_sinks() == 0;
+                    links.extend(is_last.then(|| Kink::at_least(1, 0).link(node, BOTTOM)));
                     Some(node)
                 }
             };

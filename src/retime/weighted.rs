@@ -44,10 +44,10 @@ pub(super) fn best_retiming(
 ) -> Option<Repair> {
     let top = usize::from(ports == Lowered::NoPorts);
     let rows = &layout.rows()[top..layout.last_row() + usize::from(ports == Lowered::AllPorts)];
-    // A constant stands right above its output.
+    // A constant stands right above its output, and a return keeps its rows.
     let must_leave = |cell: CellId| match layout.netlist()[cell].kind {
         Kind::Input => Some(ports != Lowered::NoPorts),
-        Kind::Output | Kind::Constant(_) => Some(ports == Lowered::AllPorts),
+        Kind::Output | Kind::Constant(_) | Kind::Return(_) => Some(ports == Lowered::AllPorts),
         _ => None,
     };
     let disturbance = match ports {

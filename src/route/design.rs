@@ -4,12 +4,15 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::channel::{self, Point, wiring};
+use super::channel::{Point, wiring};
 use super::delay_line::DelayLine;
 use super::measured::{Measured, as_drawn};
 use super::timing::{Clock, Critical, Extent};
+use super::turning;
 use crate::geometry::{Orientation, Transform};
-use crate::layout::{Broken, Channel, DieSize, Layout, MeasuredWire, Run, broken_constraints};
+use crate::layout::{
+    Broken, Channel, Course, DieSize, Layout, MeasuredWire, Run, broken_constraints,
+};
 use crate::netlist::{CellId, Name};
 use crate::tech::{ClockScheme, Fitted, Footprint, Tech, Um, nm};
 
@@ -118,7 +121,7 @@ impl Design {
         self.tech.footprint_in(self.layout[cell].master, 1)
     }
 
-    /// Whether a cell is oriented `FN`.
+    /// Whether a cell faces to the left.
     pub fn is_mirrored(&self, cell: CellId) -> bool {
         self.layout.is_mirrored(cell)
     }
@@ -136,11 +139,15 @@ impl Design {
 
     /// From a cell's own coordinates to the die's, in nm.
     pub fn placement(&self, cell: CellId) -> Transform {
-        let Rect { left, bottom, right, .. } = self.outline(cell);
-        match self.is_mirrored(cell) {
-            true => Transform { orientation: Orientation::FN, offset: (nm(right), nm(bottom)) },
-            false => Transform::shift((nm(left), nm(bottom))),
-        }
+        let Rect { left, bottom, right, top } = self.outline(cell);
+        let (orientation, x, y) =
+            match (self.is_mirrored(cell), self.layout.netlist()[cell].is_upward) {
+                (false, false) => (Orientation::N, left, bottom),
+                (true, false) => (Orientation::FN, right, bottom),
+                (false, true) => (Orientation::FS, left, top),
+                (true, true) => (Orientation::S, right, top),
+            };
+        Transform { orientation, offset: (nm(x), nm(y)) }
     }
 
     /// Every cell but the ports, row by row and from the left.
@@ -162,7 +169,13 @@ impl Design {
     /// The driver's pin and the sink's.
     pub fn ends(&self, wire: &MeasuredWire) -> [(Um, Um); 2] {
         let (driver, sink) = (self.outline(wire.driver), self.outline(wire.sink.cell));
-        [(wire.span.top, driver.bottom), (wire.span.bottom, sink.top)]
+        let (top, bottom) = (wire.span.top, wire.span.bottom);
+        match wire.course {
+            Course::Down => [(top, driver.bottom), (bottom, sink.top)],
+            Course::Up => [(bottom, driver.top), (top, sink.bottom)],
+            Course::Under { .. } => [(top, driver.bottom), (bottom, sink.bottom)],
+            Course::Over => [(top, driver.top), (bottom, sink.top)],
+        }
     }
 
     pub fn net_name(&self, wire: &MeasuredWire) -> &Name {
@@ -264,9 +277,7 @@ fn port_offset(port: &Footprint) -> Um {
 /// The routes of the channel under the row with this top edge. The lowest `extra` of its height
 /// is more than they need, and they run straight through it.
 fn routes(channel: &Channel, top: Um, extra: Um, layout: &Layout) -> Vec<Vec<Point>> {
-    let mut routes = channel::routes(layout.tech(), &channel.spans(), top - channel.row_height);
-    let floor = top - channel.pitch();
-    routes.iter_mut().flatten().filter(|at| at.y == floor + extra).for_each(|at| at.y = floor);
+    let mut routes = turning::routes(layout.tech(), channel, top, extra);
     let is_port = |cell: CellId| layout.netlist()[cell].kind.is_port();
     let is_via = |a: Point, b: Point| a.layer != b.layer;
     for (route, wire) in routes.iter_mut().zip(&channel.wires) {

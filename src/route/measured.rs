@@ -2,12 +2,12 @@
 
 use super::fill::{extra_heights, keep_runs_short, spare_height};
 use super::timing::{Clock, Extent, Hop, Stage};
-use crate::layout::{Channel, Layout, MeasuredWire, Run, Wiring};
+use crate::layout::{Channel, Course, Layout, MeasuredWire, Run, Wiring};
 use crate::netlist::CellId;
 use crate::tech::{ClockScheme, Um};
 
-pub(super) struct Measured {
-    /// Each has its wires in the order of their drivers.
+pub(crate) struct Measured {
+    /// Each has its wires in the order of their drivers, those of feedback last.
     pub channels: Vec<Channel>,
     /// How much of each channel's height is only there to fill a floorplan.
     pub extra: Vec<Um>,
@@ -22,29 +22,36 @@ impl Measured {
     /// leaves each wire the `margin`.
     pub fn new(layout: &Layout, wiring: &dyn Wiring, margin: Um) -> Measured {
         let (tech, mut channels) = (layout.tech(), layout.channels(wiring));
-        channels.iter_mut().for_each(|channel| channel.wires.sort_by_key(|wire| wire.driver));
+        channels.iter_mut().for_each(|channel| {
+            channel.wires.sort_by_key(|wire| (wire.course != Course::Down, wire.driver))
+        });
         let (mut clock, mut runs) = (clock_of(layout, &channels), layout.runs(&channels));
         let spare = |channel: &Channel| spare_height(tech, channel.wires.iter().copied(), margin);
         let mut extra =
             extra_heights(tech, &clock, channels.iter().map(|c| (c.height, spare(c))), 0);
         if tech.constraints.fixed_die().is_some() {
-            let limit = |Run { wires, whole }: &Run| {
-                let first = layout[whole.driver].row as usize;
-                (first..first + wires.len(), whole.slack() - margin)
+            let limit = |Run { whole, .. }: &Run| {
+                let [from, to] =
+                    [whole.driver, whole.sink.cell].map(|end| layout[end].row as usize);
+                (from.min(to)..from.max(to), whole.slack() - margin)
             };
             keep_runs_short(&mut extra, runs.iter().map(limit));
             for (channel, extra) in channels.iter_mut().zip(&extra) {
                 channel.height += extra;
-                channel.wires.iter_mut().for_each(|wire| wire.length += extra);
+                let across = channel.wires.iter_mut().filter(|wire| !wire.course.turns());
+                across.for_each(|wire| wire.length += extra);
             }
             (clock, runs) = (clock_of(layout, &channels), layout.runs(&channels));
         }
         let model = &tech.timing;
         let period = |(index, Run { whole, .. }): (usize, &Run)| {
             let (from, to) = (clocked(layout, whole.driver)?, clocked(layout, whole.sink.cell)?);
-            let lag =
-                (model.scheme == ClockScheme::DelayLine).then(|| clock.lag(model, from, to))?;
-            Some((index, clock.admit_run(model, lag)))
+            let lag = clock.lag(model, from, to);
+            match (model.scheme, whole.course.turns()) {
+                (ClockScheme::DelayLine, _) => Some((index, clock.admit_run(model, lag))),
+                (_, true) => Some((index, clock.admit_return(model, lag, whole.length))),
+                (_, false) => None,
+            }
         };
         let slowest_run =
             runs.iter().enumerate().filter_map(period).max_by(|a, b| a.1.total_cmp(&b.1));
@@ -73,7 +80,12 @@ fn clock_of(layout: &Layout, channels: &[Channel]) -> Clock {
         let hop = |wire: &MeasuredWire| {
             Hop::new(placed(wire.driver), placed(wire.sink.cell), wire.length)
         };
-        let hops: Vec<_> = channel.wires.iter().filter_map(hop).collect();
+        let hops: Vec<_> = channel
+            .wires
+            .iter()
+            .filter(|wire| wire.course == Course::Down)
+            .filter_map(hop)
+            .collect();
         Stage::new(model, row, cells, channel.pitch(), &hops)
     };
     Clock::new(layout.tech(), channels.iter().enumerate().map(stage).collect())

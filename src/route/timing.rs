@@ -192,7 +192,7 @@ impl Clock {
         self.delay_to(model, row, cell.centre())
     }
 
-    /// The lag of a run from a cell of one row to a cell of another, under delay-line clocking.
+    /// The lag of a run from a cell of one row to a cell of another, without any phase.
     pub fn lag(&self, model: &TimingModel, from: (usize, Extent), to: (usize, Extent)) -> f64 {
         self.arrival(model, to.0, to.1) - self.arrival(model, from.0, from.1)
     }
@@ -202,6 +202,20 @@ impl Clock {
     pub fn admit_run(&mut self, model: &TimingModel, lag: f64) -> f64 {
         let needed = (lag - model.min_stage) / model.window;
         self.ghz = if needed > period(self.ghz) { frequency(needed) } else { self.ghz };
+        needed
+    }
+
+    /// Likewise for a run of this length that goes up to the next of four phases. Its `skew` is the
+    /// [`Clock::lag`], which leaves out the phase. The clock comes to the upper rows sooner, so the
+    /// lower bound is the one that counts.
+    pub fn admit_return(&mut self, model: &TimingModel, skew: f64, length: Um) -> f64 {
+        let [least, most] = return_spare(model, skew, length);
+        let needed = (-least / phase(model)).max(latest_period(model, most));
+        if needed > period(self.ghz) {
+            let phases = self.runs.len().saturating_sub(1) as f64 * phase(model);
+            self.latency += phases * (needed - period(self.ghz));
+            self.ghz = frequency(needed);
+        }
         needed
     }
 
@@ -242,6 +256,17 @@ impl Clock {
         });
         limits.max_by(|a, b| a.period.total_cmp(&b.period))
     }
+}
+
+/// By how much a return's skew exceeds `min_stage`, as the lower bound and the upper one count it.
+fn return_spare(model: &TimingModel, skew: f64, length: Um) -> [f64; 2] {
+    [skew - f64::from(length) * ps_per_um(model) - model.min_stage, skew - model.min_stage]
+}
+
+/// By how much such a run is within its bounds at this frequency. It is negative for a miss.
+pub(crate) fn return_slack(model: &TimingModel, skew: f64, length: Um, ghz: f64) -> f64 {
+    let [least, most] = return_spare(model, skew, length);
+    (least + phase(model) * period(ghz)).min((model.window - phase(model)) * period(ghz) - most)
 }
 
 /// The share of a period by which each row follows the one above, path delays aside.

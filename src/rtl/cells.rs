@@ -1,9 +1,10 @@
 //! What the cells of Yosys compute, and the order in which the outputs need them. This is the one
-//! place that finds registers, latches and whatever else is no combinational logic.
+//! place that finds latches and whatever else is no combinational logic.
 
 use rustc_hash::FxHashMap;
 
 use super::json::{Bit, Cell, Direction, Module};
+use crate::text::counted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operation {
@@ -32,7 +33,22 @@ pub(super) enum Operation {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Flaw {
+    /// A register that is no flip-flop.
     Register,
+    Asynchronous,
+    /// A register's clock is no input.
+    DerivedClock,
+    /// The register's clock, and that of another. They are one clock if only their edges differ.
+    SecondClock([Option<String>; 2]),
+    ClockAsData,
+    /// With their bits.
+    TooManyRegisters(usize),
+    /// An initial value that nothing else can give the register.
+    NeedsInitialValue,
+    /// A warning of so many bits whose initial values are lost.
+    InitialValue(usize),
+    /// A warning of so many bits that no inputs seem to bring into a known state.
+    NeverKnown(usize),
     Latch,
     TriState,
     /// An `inout` port carries data.
@@ -45,7 +61,7 @@ pub(super) enum Flaw {
     Loop,
 }
 
-/// Why a module is no combinational logic.
+/// Why a module cannot be built as it is written.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Fault {
     pub flaw: Flaw,
@@ -55,17 +71,65 @@ pub(super) struct Fault {
     pub src: String,
 }
 
+/// The most bits of registers and memories. Each takes dozens of junctions.
+pub(super) const MOST_BITS: usize = 1024;
+
 impl Fault {
+    /// That of a signal, in the cell that drives it or else where it is declared.
+    pub fn at(module: &Module, flaw: Flaw, bit: Bit, cell: Option<&Cell>) -> Fault {
+        let named = module.name_of(bit);
+        let declared = named.as_ref().map(|(_, wire)| &wire.attributes.src);
+        let src = cell.map(|cell| &cell.attributes.src).filter(|src| !src.is_empty()).or(declared);
+        Fault { flaw, src: src.cloned().unwrap_or_default(), signal: named.map(|(name, _)| name) }
+    }
+
     pub fn message(&self) -> String {
         let signal = self.signal.as_ref().map_or("a signal".to_owned(), |name| format!("`{name}`"));
         match &self.flaw {
-            Flaw::Register => format!(
-                "{signal} is a register, and only combinational logic can be placed; keep registers \
-                 in a module around the design"
+            Flaw::Register => {
+                format!("{signal} is a register that is no flip-flop; assign it on a clock's edge")
+            }
+            Flaw::Asynchronous => format!(
+                "{signal} has an asynchronous reset or load, but an AQFP cell changes only with its \
+                 clock; take that signal out of the `@(...)` list, which makes it synchronous"
+            ),
+            Flaw::DerivedClock => format!(
+                "{signal} is not clocked by an input, and an AQFP clock cannot be gated or divided; \
+                 use the design's clock with an enable"
+            ),
+            Flaw::SecondClock([Some(own), Some(other)]) if own != other => format!(
+                "{signal} is clocked by `{own}` and another register by `{other}`, but a chip has one \
+                 clock; use one clock with an enable"
+            ),
+            Flaw::SecondClock(_) => format!(
+                "{signal} changes on another clock edge than other registers do; use one edge of \
+                 one clock"
+            ),
+            Flaw::ClockAsData => format!(
+                "{signal} is the clock and is also read as data, but the chip's clock is no signal; \
+                 use a register that toggles"
+            ),
+            Flaw::TooManyRegisters(bits) => format!(
+                "{signal} is one of {bits} bits of registers, and at most {MOST_BITS} can be built; \
+                 keep memories in a module around the design"
+            ),
+            Flaw::NeedsInitialValue => format!(
+                "{signal} depends on its initial value, but an AQFP loop starts in no known state; \
+                 give it a synchronous reset"
+            ),
+            Flaw::InitialValue(bits) => format!(
+                "the initial value of {signal}{} is lost, since an AQFP chip starts in no known \
+                 state; reset the chip before you use its outputs",
+                and_more(*bits)
+            ),
+            Flaw::NeverKnown(bits) => format!(
+                "no inputs were found that bring {signal}{} into a known state, and an AQFP loop \
+                 starts in none; give it a synchronous reset",
+                and_more(*bits)
             ),
             Flaw::Latch => format!(
-                "{signal} is a latch, and only combinational logic can be placed; give it a value \
-                 in every branch, or keep it in a module around the design"
+                "{signal} is a latch, but an AQFP cell changes only with its clock; give it a value \
+                 in every branch, or make it a register with an enable"
             ),
             Flaw::TriState => format!(
                 "{signal} can be `z`, but an AQFP cell always drives its wire; use a multiplexer"
@@ -81,6 +145,10 @@ impl Fault {
             Flaw::Loop => format!("{signal} depends on itself, in a combinational loop"),
         }
     }
+}
+
+fn and_more(bits: usize) -> String {
+    if bits > 1 { format!(" and {}", counted(bits - 1, "more bit")) } else { String::new() }
 }
 
 fn operation(kind: &str) -> Result<Operation, Flaw> {
@@ -117,12 +185,7 @@ fn operation(kind: &str) -> Result<Operation, Flaw> {
 /// The cells that the outputs depend on, each after its drivers.
 pub(super) fn in_order(module: &Module) -> Result<Vec<(Operation, &Cell)>, Fault> {
     let cells: Vec<_> = module.cells.0.iter().map(|(_, cell)| cell).collect();
-    let fault = |flaw, bit, cell: Option<&Cell>| {
-        let named = module.name_of(bit);
-        let declared = named.as_ref().map(|(_, wire)| &wire.attributes.src);
-        let src = cell.map(|cell| &cell.attributes.src).filter(|src| !src.is_empty()).or(declared);
-        Fault { flaw, src: src.cloned().unwrap_or_default(), signal: named.map(|(name, _)| name) }
-    };
+    let fault = |flaw, bit, cell| Fault::at(module, flaw, bit, cell);
     let port_bits = |direction| {
         let ports =
             module.ports.0.iter().filter(move |(_, port)| port.direction == Some(direction));

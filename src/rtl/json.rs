@@ -36,6 +36,8 @@ pub(super) struct Attributes {
     #[serde(default)]
     pub src: String,
     top: Option<Value>,
+    /// A net's initial value, as digits from the most significant.
+    init: Option<Value>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -121,6 +123,14 @@ impl Module {
         let Document { modules } = serde_json::from_str(text).map_err(|error| error.to_string())?;
         let top = modules.into_values().max_by_key(|module| module.attributes.top.is_some());
         top.ok_or_else(|| "it has no module".to_owned())
+    }
+
+    pub fn has_initial_value(&self, bit: Bit) -> bool {
+        self.netnames.0.iter().any(|(_, wire)| {
+            let digits = wire.attributes.init.as_ref().and_then(Value::as_str).unwrap_or_default();
+            let mut pairs = wire.bits.iter().zip(digits.chars().rev());
+            pairs.any(|(&own, digit)| own == bit && matches!(digit, '0' | '1'))
+        })
     }
 
     /// What the source calls a bit, with its declaration. Ports come first, then the shortest name.

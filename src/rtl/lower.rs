@@ -50,7 +50,7 @@ pub(super) fn lower(
     let outputs = bits(Direction::Output).map(|(name, bit)| (name.clone(), lowering.literal(*bit)));
     let outputs: Vec<_> = outputs.collect();
     let ports = ports.iter().map(|wired| wired.port.clone()).collect();
-    let mut netlist = Netlist { name: name.clone(), ports, cells: Vec::new() };
+    let mut netlist = Netlist { name: name.clone(), ports, ..Netlist::default() };
     lowering.gates.fill(&mut netlist, &inputs, &outputs);
     netlist
 }

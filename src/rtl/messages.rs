@@ -1,5 +1,6 @@
 //! Yosys's messages and source positions, with the user's files in place of our copies.
 
+use super::cells::MOST_BITS;
 use super::staging::Staged;
 
 /// How many lines of one message are passed on.
@@ -16,6 +17,15 @@ const SUPERSEDED: [&str; 6] = [
 
 /// The error that ended the run, starting with its file and, if Yosys gives one, its line.
 pub(super) fn error(log: &str, staged: &Staged) -> Option<String> {
+    if log.contains("selection is not empty") {
+        let memory = log.lines().rev().find_map(|line| line.split_once('/'));
+        return Some(format!(
+            "{}: the memory `{}` is too large to be built of registers, of which there may be \
+             {MOST_BITS} bits; keep it in a module around the design",
+            staged.files[0].path.display(),
+            memory.map_or("", |(_, name)| name.trim())
+        ));
+    }
     let lines = log.lines().skip_while(|line| !line.contains("ERROR: ")).take(QUOTED_LINES);
     let message = lines.collect::<Vec<_>>().join("\n");
     (!message.is_empty()).then(|| located(&message.replacen("ERROR: ", "", 1), staged))

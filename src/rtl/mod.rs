@@ -10,6 +10,7 @@ mod language;
 mod lower;
 mod messages;
 mod ports;
+mod registers;
 mod script;
 mod staging;
 mod starts;

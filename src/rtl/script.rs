@@ -1,6 +1,7 @@
 //! What Yosys is told to do. Nothing that the user has named is part of it: the top module and the
 //! macros are given in files of Verilog.
 
+use super::cells::MOST_BITS;
 use super::language::Language;
 use super::staging::Staged;
 use crate::verilog::ReadOptions;
@@ -47,12 +48,20 @@ share
 opt
 memory -nomap
 opt -fast -mux_undef -mux_bool -fine
+";
+
+/// The rest of them. Flip-flops end as single bits without enables or synchronous resets, and are
+/// kept, so that every form has the same ones.
+const LATER_PASSES: &str = "\
 memory_map
 opt -mux_undef -mux_bool -fine
 opt_share
 techmap -max_iter 3 t:$div t:$mod
 wreduce
+dffunmap
+simplemap t:$*dff* t:$ff
 opt_clean
+setattr -set keep 1 t:$_*FF*_
 ";
 
 /// The files beside the staged ones, each with its name.
@@ -88,25 +97,35 @@ fn script(staged: &Staged, sv: bool) -> String {
     let sources: String = sources.collect();
     let models =
         if staged.needs_cell_models() { "read_verilog -nooverwrite cells.v\n" } else { "" };
+    let memories = no_large_memory();
     format!(
         "logger -werror \"conflicting.drivers|Driver-driver.conflict|conflicting.with.a.constant\"\n\
-         read_verilog defines.v\n{sources}{models}read_verilog top.v\n{PASSES}\
+         read_verilog defines.v\n{sources}{models}read_verilog top.v\n{PASSES}{memories}{LATER_PASSES}\
          techmap {WORDS} %n\n\
-         opt -fast\n\
+         opt -fast -noff\n\
          write_json {PLAIN}\n\
          setundef -zero\n\
          design -save plain\n\
          alumacc\n\
          maccmap\n\
          techmap {WORDS} %n\n\
-         opt -fast\n\
+         opt -fast -noff\n\
          write_json {TREES}\n\
          techmap\n\
-         opt -fast\n\
+         opt -fast -noff\n\
          write_json {REFERENCE}\n\
          design -load plain\n\
          abc -g AND,OR\n\
          opt_clean\n\
          write_json {RESTRUCTURED}\n"
     )
+}
+
+/// Fails for a memory that can be written and is plainly too large, before Yosys spends hours on it.
+fn no_large_memory() -> String {
+    let large = |power| {
+        let (width, words) = (1 << power, MOST_BITS >> power);
+        format!("select -assert-none r:WR_PORTS>0 r:WIDTH>={width} %i r:SIZE>{words} %i\n")
+    };
+    (0..=MOST_BITS.ilog2()).map(large).collect()
 }

@@ -13,10 +13,12 @@ use super::language::Language;
 use super::lower::lower;
 use super::messages::place;
 use super::ports::ports;
+use super::registers::FlipFlops;
 use super::staging::{Sources, Staged};
 use super::sum::Style;
 use super::yosys::elaborate;
 use crate::export::{Equivalence, Origin};
+use crate::netlist::feedback::{least_cycles, without_pipeline};
 use crate::netlist::{self, Netlist, PrepareError};
 use crate::progress::Progress;
 use crate::prove::{self, Budget, Proof, Verdict};
@@ -54,10 +56,15 @@ pub(crate) fn synthesize(
 ) -> Result<Synthesis, RtlError> {
     let _span = tracing::debug_span!("synthesis").entered();
     let staged = Staged::new(sources)?;
-    let forms = elaborate(&staged, sources, progress)?;
-    let explain = |fault: Fault| {
-        RtlError::Design(format!("{}: {}", place(&fault.src, &staged), fault.message()))
-    };
+    let mut forms = elaborate(&staged, sources, progress)?;
+    let located = |fault: Fault| format!("{}: {}", place(&fault.src, &staged), fault.message());
+    let explain = |fault: Fault| RtlError::Design(located(fault));
+    let flip_flops = FlipFlops::of(&forms.plain).map_err(explain)?;
+    for module in
+        [&mut forms.plain, &mut forms.restructured, &mut forms.trees, &mut forms.reference]
+    {
+        flip_flops.cut(module);
+    }
     let mut candidates = Vec::new();
     for (form, module) in [&forms.plain, &forms.restructured, &forms.trees].into_iter().enumerate()
     {
@@ -72,10 +79,17 @@ pub(crate) fn synthesize(
         }
     }
     in_order(&forms.reference).map_err(explain)?;
-    let reference = lowered(&forms.reference, &staged, styles().take(1))?.remove(0);
+    let mut reference = lowered(&forms.reference, &staged, styles().take(1))?.remove(0);
     candidates.push(Candidate { form: usize::MAX, netlist: reference.clone() });
+    candidates.iter_mut().for_each(|candidate| flip_flops.restore(&mut candidate.netlist));
+    flip_flops.restore(&mut reference);
+    forms
+        .warnings
+        .extend(flip_flops.check_start(&reference).map_err(explain)?.into_iter().map(located));
     let (starts, equivalence) =
         proved(ranked(candidates, &staged, tech, progress)?, &reference, progress)?;
+    let starts: Result<_, _> = starts.iter().map(retimed).collect();
+    let starts = starts.map_err(|error| unprepared(error, &staged))?;
     let files = staged.files.into_iter().map(|file| file.path).collect();
     Ok(Synthesis { starts, equivalence, warnings: forms.warnings, files })
 }
@@ -154,7 +168,8 @@ fn lowered(
     Ok(netlists)
 }
 
-/// With their junctions after a quick legalisation, the fewest first.
+/// With their junctions after a quick legalisation. Those whose loops take the fewest cycles come
+/// first, and among them those with the fewest junctions.
 fn ranked(
     candidates: Vec<Candidate>,
     staged: &Staged,
@@ -164,14 +179,26 @@ fn ranked(
     let span = tracing::debug_span!("rank the starts");
     let priced = |candidate: Candidate| {
         let _span = span.enter();
-        let legal = netlist::prepare_for(&candidate.netlist, tech.max_sinks, progress)?.netlist;
-        Ok((Origin::of(&legal, tech).jj, candidate))
+        let logic = retimed(&candidate.netlist)?;
+        let cycles =
+            logic.has_registers().then(|| least_cycles(&logic, tech.max_sinks)).transpose()?;
+        let legal = netlist::prepare_for(&logic, tech.max_sinks, progress)?.netlist;
+        Ok(((cycles, Origin::of(&legal, tech).jj), candidate))
     };
     let all: Result<Vec<_>, _> = candidates.into_par_iter().map(priced).collect();
-    let mut all = all.map_err(|error| match error {
+    let mut all = all.map_err(|error| unprepared(error, staged))?;
+    all.sort_by_key(|&(rank, _)| rank);
+    Ok(all.into_iter().map(|((_, jj), candidate)| (jj, candidate)).collect())
+}
+
+/// Without the registers that only pipeline.
+fn retimed(netlist: &Netlist) -> Result<Netlist, PrepareError> {
+    if netlist.has_registers() { without_pipeline(netlist) } else { Ok(netlist.clone()) }
+}
+
+fn unprepared(error: PrepareError, staged: &Staged) -> RtlError {
+    match error {
         PrepareError::Cancelled(cancelled) => RtlError::Cancelled(cancelled),
         error => RtlError::Design(format!("{}: {error}", staged.files[0].path.display())),
-    })?;
-    all.sort_by_key(|&(jj, _)| jj);
-    Ok(all)
+    }
 }

@@ -10,7 +10,7 @@ use super::context::{Context, Reply};
 use super::daemon::Document;
 use super::failure::Failure;
 use crate::ide;
-use crate::layout::{MeasuredWire, Run};
+use crate::layout::{Course, MeasuredWire, Run};
 use crate::netlist::{CellId, Code, Kind};
 use crate::route::{self, Layer, Leg, Point};
 use crate::tech::{NM_PER_UM, Nm, is_mirrored};
@@ -82,9 +82,13 @@ pub(super) fn layout(context: &Context, _: Value) -> Result<Reply, Failure> {
         let figures = [whole.length, whole.span.budget + tech.margin];
         in_runs.extend(wires.iter().map(|wire| (wire.sink, figures)));
     }
-    let wire = |MeasuredWire { driver, sink, span, length }| match in_runs.get(&sink) {
-        Some(run) => json!([driver.0, sink.cell.0, span.top, span.bottom, length, run]),
-        None => json!([driver.0, sink.cell.0, span.top, span.bottom, length]),
+    let wire = |MeasuredWire { driver, sink, span, course, length }| {
+        let (from, to) =
+            if course == Course::Up { (span.bottom, span.top) } else { (span.top, span.bottom) };
+        match in_runs.get(&sink) {
+            Some(run) => json!([driver.0, sink.cell.0, from, to, length, run]),
+            None => json!([driver.0, sink.cell.0, from, to, length]),
+        }
     };
     let mut layout = json!({
         "version": context.target.version,
@@ -102,6 +106,7 @@ pub(super) fn layout(context: &Context, _: Value) -> Result<Reply, Failure> {
     layout["rows"] = geometry.rows().enumerate().map(row).collect();
     layout["cells"] = netlist.ids().map(cell).collect();
     layout["wires"] = geometry.wires().map(wire).collect();
+    layout["upward"] = netlist.ids().filter(|&id| netlist[id].is_upward).map(|id| id.0).collect();
     let (clocks, bias) = geometry.courses();
     layout["clock"] = json!(tech.timing.scheme);
     layout["clockLines"] = clocks.iter().map(|legs| corners(legs)).collect();
@@ -127,18 +132,14 @@ pub(super) fn routes(context: &Context, params: RoutesParams) -> Result<Reply, F
     let Some(geometry) = context.snapshot.geometry().filter(|geometry| geometry.routed) else {
         return Ok(Reply::Value(Value::Null));
     };
-    let wanted = geometry.rows().enumerate().filter(|(row, _)| params.rows.contains(row));
-    let channels: Vec<(_, _, Vec<_>)> = wanted
-        .map(|(row, (_, height))| {
-            (row, height, geometry.wires_under(row).map(|w| w.span).collect())
-        })
-        .collect();
+    let wanted = (0..geometry.rows().count()).filter(|row| params.rows.contains(row));
+    let channels: Vec<_> = wanted.map(|row| (row, geometry.channel(row))).collect();
     let (tech, version) = (context.snapshot.tech().clone(), context.target.version);
     Ok(Reply::Detached(Box::new(move || {
         // The router's y grows upwards, and the layout's downwards.
         let corner = |Point { x, y, layer }| json!([x, -y, u8::from(layer == Layer::Across)]);
-        let channels = channels.into_iter().map(|(row, height, spans)| {
-            let routes = route::channel_routes(&tech, &spans, -height);
+        let channels = channels.into_iter().map(|(row, channel)| {
+            let routes = channel.map_or(Vec::new(), |it| route::channel_routes(&tech, &it, 0, 0));
             let routes =
                 routes.into_iter().map(|route| route.into_iter().map(corner).collect::<Value>());
             json!({ "row": row, "routes": routes.collect::<Value>() })

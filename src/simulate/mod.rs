@@ -19,6 +19,7 @@ mod recording;
 mod schematic;
 mod simulator;
 mod spice;
+mod state;
 mod switching;
 mod testbench;
 mod verdict;

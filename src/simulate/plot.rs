@@ -179,7 +179,7 @@ impl Plot<'_> {
         scale: f64,
     ) -> fmt::Result {
         let (wire, wrong) = (lane.wire, &self.verdict.wrong);
-        for vector in 0..self.bench.vectors() {
+        for vector in self.bench.first_known..self.bench.vectors() {
             let time = self.bench.reading(wire) + vector as f64 * self.bench.period();
             let current = lane.trace.at(time);
             let is_wrong = match lane.output {

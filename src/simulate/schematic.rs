@@ -86,6 +86,14 @@ impl Schematic {
         between_cells.any(|(driver, sink)| self.cells[driver].row >= self.cells[sink].row)
     }
 
+    /// The clock cycles by which a wire that goes up delays its signal against the rows.
+    pub fn cycles_up(&self, wire: usize) -> u32 {
+        let ends = self.wires[wire].driver.zip(self.wires[wire].sink);
+        ends.map_or(0, |(from, to)| {
+            (self.cells[from].row + 1).saturating_sub(self.cells[to].row) / 4
+        })
+    }
+
     /// The wire of a port or a net, or else the first that a cell of this name drives.
     pub fn wire_named(&self, name: &str) -> Option<usize> {
         let is_it =
@@ -107,7 +115,7 @@ impl Schematic {
             let value = match cell.kind {
                 Kind::Constant(value) => value,
                 Kind::And | Kind::Maj => ones >= 2,
-                Kind::Or | Kind::Buffer | Kind::Input | Kind::Output => ones >= 1,
+                Kind::Or | Kind::Buffer | Kind::Input | Kind::Output | Kind::Return(_) => ones >= 1,
             };
             for &wire in &cell.outputs {
                 values[wire] = value;

@@ -5,6 +5,7 @@
 use std::f64::consts::PI;
 
 use super::schematic::{DrawnCell, Schematic};
+use super::state::Sequential;
 use crate::rng::Rng;
 
 /// The bias has risen and settled by then.
@@ -23,12 +24,18 @@ pub(crate) struct Testbench<'a> {
     pub ghz: f64,
     /// For each vector, the logic value on each wire.
     pub expected: Vec<Vec<bool>>,
+    /// The vectors before this one find a circuit with feedback in no known state, and are not judged.
+    pub first_known: usize,
 }
 
 impl<'a> Testbench<'a> {
-    /// The vectors are random, and the same in every run.
+    /// The vectors are random, and the same in every run. With feedback, those of a reset come first.
     pub fn new(circuit: &'a Schematic, ghz: f64, vectors: usize) -> Testbench<'a> {
         let mut rng = Rng::new(1);
+        if circuit.has_feedback() && vectors > 0 {
+            let vectors = Sequential::new(circuit).vectors(vectors, &mut rng);
+            return Testbench::with_inputs(circuit, ghz, vectors);
+        }
         let vector = |_| circuit.inputs.iter().map(|_| rng.coin()).collect();
         Testbench::with_inputs(circuit, ghz, (0..vectors).map(vector))
     }
@@ -39,8 +46,11 @@ impl<'a> Testbench<'a> {
         ghz: f64,
         vectors: impl IntoIterator<Item = Vec<bool>>,
     ) -> Testbench<'a> {
-        let expected = vectors.into_iter().map(|inputs| circuit.evaluate(inputs)).collect();
-        Testbench { circuit, ghz, expected }
+        let (expected, first_known) = match circuit.has_feedback() {
+            true => Sequential::new(circuit).run(vectors),
+            false => (vectors.into_iter().map(|inputs| circuit.evaluate(inputs)).collect(), 0),
+        };
+        Testbench { circuit, ghz, expected, first_known }
     }
 
     pub fn vectors(&self) -> usize {
@@ -70,8 +80,13 @@ impl<'a> Testbench<'a> {
 
     /// In periods: how long after its driver a wire's sink fires. None at a port.
     pub fn lag(&self, wire: usize) -> Option<f64> {
+        let cycles = f64::from(self.circuit.cycles_up(wire));
         let (wire, cells) = (&self.circuit.wires[wire], &self.circuit.cells);
-        Some((self.firing(&cells[wire.sink?]) - self.firing(&cells[wire.driver?])) / self.period())
+        Some(
+            cycles
+                + (self.firing(&cells[wire.sink?]) - self.firing(&cells[wire.driver?]))
+                    / self.period(),
+        )
     }
 
     /// When a wire is read for the first vector: at the crest of its driver's clock, or at a

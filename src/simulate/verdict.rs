@@ -51,6 +51,9 @@ impl Verdict {
         current: impl Fn(usize) -> f64,
         seen: impl Fn(usize) -> Option<bool>,
     ) {
+        if vector < bench.first_known {
+            return;
+        }
         let values = &bench.expected[vector];
         let is_wrong = |wire: usize| seen(wire) != Some(values[wire]);
         for (output, port) in bench.circuit.outputs.iter().enumerate() {

@@ -12,6 +12,33 @@ pub(crate) fn output_pins(sinks: usize) -> &'static [&'static str] {
     if sinks <= 1 { &["q"] } else { &OF_SPLITTER[..sinks.min(OF_SPLITTER.len())] }
 }
 
+/// What a return, the way of a register back up the die, has in one row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Part {
+    /// The last feed-through, and the buffer that has the register's value.
+    Top,
+    /// A feed-through.
+    Pass,
+    /// The buffer that drives a hop, between that hop's first feed-through and the last of the hop
+    /// before.
+    Relay,
+    /// The buffer that takes the register's next value, and the first feed-through.
+    Bottom,
+}
+
+impl Part {
+    pub(super) const ALL: [Part; 4] = [Part::Top, Part::Pass, Part::Relay, Part::Bottom];
+
+    /// Its wires to the row above and to the row below.
+    pub fn arity(self) -> (usize, usize) {
+        match self {
+            Part::Top => (0, 2),
+            Part::Pass | Part::Relay => (1, 1),
+            Part::Bottom => (2, 0),
+        }
+    }
+}
+
 /// A gate's number has a bit for each input that inverts, with pin `a` as the highest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
@@ -31,6 +58,8 @@ pub(crate) enum Function {
     Alternate(u8),
     /// A feed-through: plain metal in a buffer's footprint. It has no junction, and is not clocked.
     Thru,
+    /// A stand-in for a part of a return. It is in no library, and not among [`Function::all`].
+    Return(Part),
 }
 
 /// In the order of [`Function::all`].
@@ -84,6 +113,7 @@ impl Function {
             Function::Maj(inverted) => 17 + inverted,
             Function::Alternate(outputs) => 24 + outputs,
             Function::Thru => 29,
+            Function::Return(part) => Function::COUNT as u8 + part as u8,
         })
     }
 
@@ -108,7 +138,7 @@ impl Function {
 
     /// The name under which such a cell is written, such as `and_bi`.
     pub fn name(self) -> &'static str {
-        NAMES[self.index()]
+        NAMES.get(self.index()).unwrap_or(&"return")
     }
 
     /// What messages call such a cell.
@@ -118,6 +148,7 @@ impl Function {
             Function::Buffer | Function::Inverter | Function::Alternate(1) => "buffer",
             Function::Splitter(_) | Function::Alternate(_) => "splitter",
             Function::Thru => "feed-through",
+            Function::Return(_) => "return",
             Function::Constant(_) => "constant",
             Function::And(_) | Function::Or(_) | Function::Maj(_) => "gate",
         }
@@ -132,6 +163,7 @@ impl Function {
             Function::Splitter(outputs) | Function::Alternate(outputs) => (1, outputs.into()),
             Function::And(_) | Function::Or(_) => (2, 1),
             Function::Maj(_) => (3, 1),
+            Function::Return(part) => part.arity(),
         }
     }
 
@@ -180,7 +212,7 @@ impl Function {
     }
 
     pub fn is_gate(self) -> bool {
-        self.arity().0 > 1
+        matches!(self, Function::And(_) | Function::Or(_) | Function::Maj(_))
     }
 
     pub fn is_port(self) -> bool {

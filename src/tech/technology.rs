@@ -7,7 +7,7 @@ use super::constraints::Constraints;
 use super::feed_through;
 use super::fitting::Fitted;
 use super::foundry::{Foundry, VIA_STACKS, plain_via};
-use super::function::{Function, MAX_SINKS};
+use super::function::{Function, MAX_SINKS, Part};
 use super::mask::{MappedLayer, Mask, Metal};
 use super::master::{Footprint, Master, MasterId, is_mirrored};
 use super::units::{Um, nm};
@@ -140,6 +140,16 @@ impl Tech {
         self.derated(0)
     }
 
+    /// The same technology with these masters after its own, and with this margin.
+    pub(super) fn with_more_masters(
+        &self,
+        more: impl IntoIterator<Item = Master>,
+        margin: Um,
+    ) -> Tech {
+        let masters = self.masters.iter().cloned().chain(more).collect();
+        Tech { masters, ..self.clone() }.derated(margin)
+    }
+
     fn derated(&self, margin: Um) -> Tech {
         let both_ways = |master: &Master| {
             [false, true].map(|mirrored| master.footprint(self.site, self.track, margin, mirrored))
@@ -153,7 +163,9 @@ impl Tech {
 
     /// The default master of a function.
     pub(crate) fn master_for(&self, function: Function) -> MasterId {
-        self.defaults[function.index()]
+        // Stand-ins are the last masters, in a technology that has them.
+        let stand_in = || self.masters.len() - Part::ALL.len() + function.index() - Function::COUNT;
+        self.defaults.get(function.index()).copied().unwrap_or_else(|| MasterId(stand_in() as u16))
     }
 
     /// Whether the library has no cell of this function.

@@ -20,6 +20,7 @@ mod rtl;
 mod runner;
 mod simulate;
 mod skip_rows;
+mod state;
 mod support;
 mod time_limit;
 mod tutorial;

@@ -98,7 +98,6 @@ fn errors_name_the_file_and_the_line() {
     let cases = [
         ("always @* y = a +;", "rtl/m.v:2: syntax error"),
         ("always @* if (a) y = b;", "rtl/m.v:2: `y` is a latch"),
-        ("always @(posedge a) y <= b;", "rtl/m.v:2: `y` is a register"),
         ("wire n; always @* y = a + n;", "rtl/m.v:2: nothing drives `n`"),
         ("always @* y = a ? b : 1'bz;", "rtl/m.v:2: `y` can be `z`"),
         ("always @* y = a * (b ^ y);", "depends on itself"),

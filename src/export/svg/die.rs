@@ -73,7 +73,7 @@ impl Die<'_> {
             write!(out, r#"<rect x="{}" y="{}" "#, rect.left, -rect.top)?;
             write!(out, r#"width="{}" height="{}">"#, rect.width(), rect.height())?;
             let (kind, row) = (kind_name(design, cell), design.layout[cell].row);
-            let facing = if design.is_mirrored(cell) { "FN" } else { "N" };
+            let facing = design.placement(cell).orientation.name();
             writeln!(out, "<title>{name}: {kind}, row {row}, {facing}</title></rect>")?;
         }
         writeln!(out, "</g>")

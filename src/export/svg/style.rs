@@ -42,7 +42,7 @@ impl Family {
     /// Ports are not drawn as cells.
     pub fn of(function: Function) -> Option<Family> {
         match function {
-            Function::Input | Function::Output => None,
+            Function::Input | Function::Output | Function::Return(_) => None,
             Function::Buffer | Function::Inverter | Function::Alternate(1) => Some(Family::Buffer),
             Function::Thru => Some(Family::FeedThrough),
             Function::Splitter(_) | Function::Alternate(_) => Some(Family::Splitter),

@@ -110,6 +110,12 @@ pub(crate) fn cleaned(source: &Netlist) -> Result<(Netlist, Changes), PrepareErr
     if source.cells.iter().all(|cell| cell.kind != Kind::Output) {
         return Err(PrepareError::NoOutputs);
     }
+    if let Some(cell) = source.cells.iter().find(|cell| cell.is_upward) {
+        return Err(PrepareError::Faulty(format!(
+            "{} leads back up the die, and only a placement can balance a netlist with feedback",
+            cell.name
+        )));
+    }
     let mut netlist = source.clone();
     let dead = clean::drop_dead(&mut netlist);
     if let Some(fault) = rules::first_loop(&netlist) {
@@ -138,6 +144,14 @@ pub(crate) fn reschedule(
         return Ok(false);
     }
     search::improve(schedule, SearchParams::QUICK, progress).map(|()| true)
+}
+
+/// Moves a schedule's gates and returns to rows that need fewer buffers.
+pub(super) fn improve_quickly(
+    schedule: &mut Schedule<'_>,
+    progress: &dyn Progress,
+) -> Result<(), Cancelled> {
+    search::improve(schedule, SearchParams::QUICK, progress)
 }
 
 /// A netlist without dead cells or constants inside, and with no fault that buffers cannot mend.

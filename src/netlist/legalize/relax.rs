@@ -17,7 +17,13 @@ pub(super) fn relax(
     poll: impl Fn() -> Result<(), Cancelled>,
 ) -> Result<(), Cancelled> {
     let nodes = &schedule.nodes;
-    let variable = |node: u32| if nodes[node as usize].kind.is_gate() { node + 1 } else { FIXED };
+    let own =
+        |(node, Node { kind, .. }): (u32, &Node)| if kind.is_gate() { node + 1 } else { FIXED };
+    let mut variable_of: Vec<_> = (0..).zip(nodes).map(own).collect();
+    for &[top, bottom] in &schedule.returns {
+        (variable_of[top as usize], variable_of[bottom as usize]) = (top + 1, top + 1);
+    }
+    let variable = |node: u32| variable_of[node as usize];
     let mut variables = nodes.len() as u32 + 1;
     let mut links = Vec::new();
     let mut link = |from, to, slack: i32, longer_cost| {
@@ -25,6 +31,12 @@ pub(super) fn relax(
             links.push(Link { from, to, length: -slack, longer_cost, shorter_cost: FORBIDDEN });
         }
     };
+    // No wire keeps a return's ends inside the die.
+    let last = schedule.last_row();
+    for &[top, bottom] in &schedule.returns {
+        link(FIXED, variable(top), nodes[top as usize].row - 1, 0);
+        link(variable(bottom), FIXED, last - 1 - nodes[bottom as usize].row, 0);
+    }
     for (index, node) in (0..).zip(nodes) {
         let gap = |sink: u32| nodes[sink as usize].row - node.row;
         match node.sinks[..] {

@@ -157,7 +157,10 @@ fn what_buffers_cannot_mend_is_refused() {
     let refusal = |netlist: &Netlist| prepare(netlist, &Silent).unwrap_err().to_string();
     assert_eq!(refusal(&logic("a")), "the design has no outputs");
     assert_eq!(refusal(&logic("a; g = and a; y = out g")), "g lacks an input");
-    assert_eq!(refusal(&logic("a; g = and a g; y = out g")), "g feeds gate g and depends on it");
+    assert_eq!(
+        refusal(&logic("a; g = and a g; y = out g")),
+        "g feeds gate g and depends on it; a loop needs a multiple of four cells, and each gate its inputs in one phase"
+    );
 
     let mut ripple = logic("a; y = out a");
     for _ in 0..3000 {

@@ -18,6 +18,8 @@ pub(crate) enum Flaw {
     Polarity,
     /// The wire closes a loop.
     Loop,
+    /// The wire closes a loop of whole clock cycles, which has no feed-throughs to take it up yet.
+    NoReturn,
     /// The cell drives nothing.
     Unused,
 }
@@ -35,7 +37,7 @@ pub(crate) struct Fault {
 impl Fault {
     pub fn code(&self) -> Code {
         match self.flaw {
-            Flaw::Early(_) | Flaw::Late(_) => Code::Unbalanced,
+            Flaw::Early(_) | Flaw::Late(_) | Flaw::NoReturn => Code::Unbalanced,
             Flaw::Overloaded | Flaw::Polarity => Code::Fanout,
             Flaw::Loop => Code::Loop,
             Flaw::Unused => Code::Unused,

@@ -1,5 +1,6 @@
 //! The design rules that need no geometry, each reported at its root cause only.
 
+mod cycles;
 mod fault;
 mod loops;
 mod rebalance;
@@ -13,6 +14,8 @@ use super::edited::Edited;
 use super::fanout::Fanout;
 use super::graph::{CellId, Kind, Netlist, Sink};
 use super::polarity;
+use cycles::Unserved;
+pub(super) use cycles::{PHASES, whole_cycles};
 use fault::describe;
 pub(crate) use fault::{Fault, Flaw};
 use loops::Order;
@@ -57,7 +60,14 @@ pub(crate) fn check(netlist: &Netlist) -> Checked {
 /// The fault of a loop, if there is one. That is much quicker to rule out than all faults are.
 pub(crate) fn first_loop(netlist: &Netlist) -> Option<Fault> {
     let has_loop = Order::new(netlist, &Fanout::new(netlist)).loops > 0;
-    has_loop.then(|| check(netlist))?.faults.into_iter().find(|fault| fault.flaw == Flaw::Loop)
+    let is_loop = |fault: &Fault| matches!(fault.flaw, Flaw::Loop | Flaw::NoReturn);
+    has_loop.then(|| check(netlist))?.faults.into_iter().find(is_loop)
+}
+
+/// Tells of any wire whether it lies on a loop.
+pub(super) fn on_loops(netlist: &Netlist) -> impl Fn(Sink) -> bool {
+    let order = Order::new(netlist, &Fanout::new(netlist));
+    move |sink| order.loop_of(netlist, sink).is_some()
 }
 
 /// Marks the overloaded cells and the buffers under them. Their wires are not judged, because the
@@ -92,16 +102,34 @@ impl Rules<'_> {
                     worst[index].min((rows::gap(self.netlist, self.levels, sink), Some(sink)));
             }
         }
+        let (flaw, reason) = self.loop_verdict();
         let fault = |sink: Sink| {
             let (net, cell) = (self.netlist.net_name(sink), describe(self.edited, sink.cell));
-            Fault::on_wire(
-                self.edited,
-                Flaw::Loop,
-                sink,
-                format!("{net} feeds {cell} and depends on it"),
-            )
+            let message = format!("{net} feeds {cell} and depends on it; {reason}");
+            Fault::on_wire(self.edited, flaw, sink, message)
         };
         worst.into_iter().filter_map(|(_, sink)| sink).map(fault).collect()
+    }
+
+    /// Whether a clock can serve the netlist's loops, and why they are faults even so.
+    fn loop_verdict(&self) -> (Flaw, &'static str) {
+        if self.netlist.cells.iter().any(|cell| cell.is_thru() && !cell.is_upward) {
+            return (Flaw::Loop, "feed-throughs lead back up only with --clock four-phase");
+        }
+        match whole_cycles(self.netlist) {
+            Ok(late) if !late.is_empty() => (
+                Flaw::NoReturn,
+                "the loop lacks its way back up, which placing with --clock four-phase adds",
+            ),
+            Ok(_) => (Flaw::Loop, "no input reaches the loop, so it has no phase and no reset"),
+            Err(Unserved::Overloaded) => {
+                (Flaw::Loop, "the loop's delay is not known while splitters are missing")
+            }
+            Err(Unserved::OutOfPhase) => (
+                Flaw::Loop,
+                "a loop needs a multiple of four cells, and each gate its inputs in one phase",
+            ),
+        }
     }
 
     fn balance(&self, sink: Sink) -> Option<Fault> {

@@ -4,6 +4,7 @@
 //! many would push down its whole cone, and blame every wire that enters the cone from the side.
 //! So where that leaves any wire to blame, the levels are those of the least total imbalance.
 
+use super::cycles::first_visits;
 use crate::netlist::fanout::Fanout;
 use crate::netlist::flow_dual::{FlowDual, Link};
 use crate::netlist::graph::{CellId, Kind, Netlist, Sink};
@@ -23,7 +24,7 @@ const OUTPUTS: u32 = 1;
 
 /// How many rows a wire skips; negative if its driver is not above its sink.
 pub(super) fn gap(netlist: &Netlist, levels: &[i32], sink: Sink) -> i32 {
-    levels[sink.cell.index()] - levels[netlist[sink].driver.index()] - 1
+    levels[sink.cell.index()] - levels[netlist[sink].driver.index()] - netlist.rows_down(sink)
 }
 
 /// Inputs are at level 0 and the outputs share a level. Other cells may lie outside that range.
@@ -52,6 +53,8 @@ pub(super) fn levels(
 fn earliest(netlist: &Netlist, fanout: &Fanout, order: &[CellId]) -> Vec<i32> {
     let mut levels = vec![0; order.len()];
     let (mut outputs, mut sources) = (Vec::new(), Vec::new());
+    // With feedback, no order has every cell after its drivers.
+    let visits = netlist.has_upward_cells().then(|| first_visits(netlist, fanout));
     for &id in order {
         let latest = netlist[id].fanin.iter().map(|fanin| levels[fanin.driver.index()]).max();
         match netlist[id].kind {
@@ -60,7 +63,8 @@ fn earliest(netlist: &Netlist, fanout: &Fanout, order: &[CellId]) -> Vec<i32> {
             _ if latest.is_none() => sources.push(id),
             _ => {}
         }
-        levels[id.index()] = latest.unwrap_or(0) + 1;
+        let visit = visits.as_ref().and_then(|visits| visits[id.index()]);
+        levels[id.index()] = visit.unwrap_or(latest.unwrap_or(0) + 1);
     }
     let last = outputs.iter().map(|id| levels[id.index()]).max().unwrap_or(0);
     for id in outputs {
@@ -89,7 +93,11 @@ fn least_imbalance(
         node_of[id.index()] = match netlist[id].kind {
             Kind::Input => INPUTS,
             Kind::Output => OUTPUTS,
-            Kind::Buffer if fanout.of(id).len() <= 1 && above != u32::MAX => above,
+            Kind::Buffer
+                if fanout.of(id).len() <= 1 && above != u32::MAX && !netlist[id].is_upward =>
+            {
+                above
+            }
             _ => {
                 nodes += 1;
                 nodes - 1

@@ -158,8 +158,8 @@ fn messages_and_mends() {
     reports(
         "a; p = buf a; g = and p s; s = buf g; y = out s; r = buf r",
         expect![[r#"
-        loop: s feeds gate g and depends on it
-        loop: r feeds buffer r and depends on it
+        loop: s feeds gate g and depends on it; a loop needs a multiple of four cells, and each gate its inputs in one phase
+        loop: r feeds buffer r and depends on it; a loop needs a multiple of four cells, and each gate its inputs in one phase
     "#]],
     );
 }

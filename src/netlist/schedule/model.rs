@@ -76,7 +76,7 @@ impl Node {
 /// The netlist must be whole and without loops. Its own buffers matter only to [`Schedule::build`].
 #[derive(Clone, Debug)]
 pub(crate) struct Schedule<'a> {
-    pub(super) netlist: &'a Netlist,
+    pub(in crate::netlist) netlist: &'a Netlist,
     /// See [`polarity::sources`].
     pub(super) sources: Vec<Fanin>,
     /// For each cell, whether it is an output with a guard.
@@ -84,6 +84,8 @@ pub(crate) struct Schedule<'a> {
     /// Each after its drivers.
     pub(in crate::netlist) nodes: Vec<Node>,
     pub(super) gates: Vec<u32>,
+    /// For each register that has a return, the nodes at its top and its bottom. They move together.
+    pub(in crate::netlist) returns: Vec<[u32; 2]>,
     pub(super) journal: Journal,
     /// Of one splitter.
     pub(in crate::netlist) max_sinks: usize,
@@ -111,8 +113,12 @@ impl<'a> Schedule<'a> {
             node_of[cell.index()] = index;
         }
         let gates = (0..nodes.len() as u32).filter(|&n| nodes[n as usize].kind.is_gate()).collect();
+        let mut returns = netlist.register_cells();
+        returns.retain(|&[value, _]| !netlist[value].kind.is_port());
+        let returns = returns.iter().map(|ends| ends.map(|end| node_of[end.index()])).collect();
         let journal = Journal::new(nodes.len());
-        let mut schedule = Schedule { netlist, sources, guarded, nodes, gates, journal, max_sinks };
+        let mut schedule =
+            Schedule { netlist, sources, guarded, nodes, gates, returns, journal, max_sinks };
         schedule.set_rows(&schedule.rows());
         schedule
     }
@@ -156,6 +162,12 @@ impl<'a> Schedule<'a> {
             node.loads =
                 Loads::new(node.sinks.iter().map(|&sink| rows[sink as usize]), self.max_sinks);
         }
+    }
+
+    /// The row of the outputs.
+    pub(in crate::netlist) fn last_row(&self) -> i32 {
+        let row = |node: &Node| node.row + i32::from(self.guarded[node.cell.index()]);
+        self.nodes.iter().map(row).max().unwrap_or(0)
     }
 
     /// The number of gates that [`Schedule::shift`] can move.

@@ -127,6 +127,7 @@ params! {
     pub(super) const ODDS: MoveOdds {
         slides: usize = 10,
         port: [Move; 6] = [Slide; 6],
+        stand_in: [Move; 6] = [SwapPins, Slide, Slide, Slide, Slide, Slide],
         buffer: [Move; 6] = [Slide, ReassignSinks, ReassignSinks, Slide, Slide, Slide],
         splitter: [Move; 6] = [SwapPins, ReassignSinks, ReassignSinks, SplitSinks, Down, Up],
         gate: [Move; 6] = [SwapPins, Down, Up, SwapPins, Down, Up],

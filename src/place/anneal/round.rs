@@ -101,6 +101,7 @@ impl Band<'_> {
         let others = match cell.function {
             Function::Input | Function::Output | Function::Constant(_) => &ODDS.port,
             Function::Buffer | Function::Inverter => &ODDS.buffer,
+            Function::Return(_) => &ODDS.stand_in,
             _ if cell.is_tree() => &ODDS.splitter,
             _ => &ODDS.gate,
         };

@@ -50,7 +50,8 @@ impl Band<'_> {
     /// Swaps two inputs of a gate, or two outputs of a splitter.
     pub fn swap_pins(&mut self, r: usize, id: Id) -> Option<()> {
         let mut cell = *self.cell(r, id);
-        let pins: &mut [Id] = if cell.is_tree() { &mut cell.outputs } else { &mut cell.inputs };
+        let pins: &mut [Id] =
+            if cell.inputs.len() < 2 { &mut cell.outputs } else { &mut cell.inputs };
         let left = (pins.len() > 1).then(|| self.rng.below(pins.len() - 1))?;
         pins.swap(left, left + 1);
         let inputs = cell.inputs.iter().map(|&wire| self.wire(r - 1, wire).input);

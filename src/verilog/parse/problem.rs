@@ -31,9 +31,10 @@ impl Problem {
         Problem { yosys_helps: true, ..Problem::in_rtl(range, cause) }
     }
 
-    /// Valid Verilog that has no counterpart in AQFP gates, whatever tool reads it.
+    /// Valid Verilog that no netlist of gates can stand for.
     pub(crate) fn holds_state(range: Range, what: &str) -> Problem {
-        let message = format!("{what}, and state has to stay in a module around the design");
+        let message =
+            format!("{what}, and state goes in through `place --optimize --clock four-phase`");
         Problem::in_rtl(range, message)
     }
 

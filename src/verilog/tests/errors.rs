@@ -231,7 +231,7 @@ fn what_cannot_be_placed_is_named_at_its_line() {
             "`include \"body.v\"",
         ],
         expect![[r#"
-            3 unsupported «always» this describes a flip-flop, and state has to stay in a module around the design
+            3 unsupported «always» this describes a flip-flop, and state goes in through `place --optimize --clock four-phase`
 
             2 unsupported «always» `always` cannot be placed; combinational logic goes in through `place --optimize`, or becomes gates with: yosys ...
 
@@ -244,7 +244,7 @@ fn what_cannot_be_placed_is_named_at_its_line() {
 
             3 unsupported «c» only an integer constant can stand here; combinational logic goes in through `place --optimize`, or becomes gates with: yosys ...
 
-            2 unsupported «\$_DFF_P_» $_DFF_P_ is a flip-flop, a latch or a memory, and state has to stay in a module around the design
+            2 unsupported «\$_DFF_P_» $_DFF_P_ is a flip-flop, a latch or a memory, and state goes in through `place --optimize --clock four-phase`
 
             2 unsupported «\$add» the cell $add cannot be placed; combinational logic goes in through `place --optimize`, or becomes gates with: yosys ...
 

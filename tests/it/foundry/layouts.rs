@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::support::Library;
-use crate::support::{Sandbox, fixture, in_repository, judge, shared};
+use crate::support::{Sandbox, fixture, in_repository, judge, shared, tool};
 
 const CLOCKS: [[&str; 2]; 2] = [["--clock", "delay-line"], ["--clock", "four-phase"]];
 
@@ -25,6 +25,14 @@ fn klayout_extracts_the_netlist_through_feed_throughs_that_we_draw() {
         let report = library.assert_sound(&library.sandbox.write("m.v", source), &["--skip-rows"]);
         assert!(report["cells"]["thru"].as_u64() > Some(3), "{}", report["cells"]);
     }
+}
+
+#[test]
+fn klayout_extracts_the_clocked_netlist_from_a_chip_with_feedback() {
+    let Some(_) = tool("yosys") else { return };
+    let flags = ["--optimize", "--clock", "four-phase"];
+    let report = Library::sample(&[]).assert_sound(&fixture("rtl/counter.v"), &flags);
+    assert!(report["cells"]["thru"].as_u64() >= Some(12));
 }
 
 #[test]
