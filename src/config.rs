@@ -92,8 +92,8 @@ impl Config {
         let tech = self.tech_path.as_deref().map_or_else(|| Ok(Tech::reference()), read_tech)?;
         let source = self.tech_path.as_deref().unwrap_or(Path::new("the built-in technology"));
         let floorplan = self.floorplan_path.as_deref().map(|path| {
-            let text = text::read_file(path).map_err(|error| blame(path, &error))?;
-            floorplan::parse(&text::without_bare_cr(&text))
+            let text = text::read_gzip_or_plain(path).map_err(|error| blame(path, &error))?;
+            floorplan::parse(&text::without_bare_cr(&text), &tech)
                 .map_err(|cause| ConfigError { path: path.to_owned(), cause })
         });
         let constraints =
@@ -186,7 +186,8 @@ fn check_ranges(constraints: &Constraints) -> Result<(), String> {
         [("max_width_um", constraints.max_width_um), ("max_height_um", constraints.max_height_um)];
     let limits = limits.into_iter().filter_map(|(key, value)| Some((key, value?, 1)));
     let positions = constraints.port_positions().chain(constraints.cell_positions());
-    let mut all = limits.chain(positions.map(|(name, x)| (name, x, -most)));
+    let on_edges = constraints.line_pins.iter().map(|(name, at)| (name.as_str(), at.parts().1));
+    let mut all = limits.chain(positions.chain(on_edges).map(|(name, x)| (name, x, -most)));
     all.find(|&(_, value, least)| !(least..=most).contains(&value)).map_or(
         Ok(()),
         |(key, value, least)| {

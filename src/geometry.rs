@@ -50,6 +50,25 @@ impl Rect {
         Rect::hull([self, other]) == Some(self)
     }
 
+    /// What they share, if that has an area.
+    pub fn overlap(self, other: Rect) -> Option<Rect> {
+        let low = (self.low.0.max(other.low.0), self.low.1.max(other.low.1));
+        let high = (self.high.0.min(other.high.0), self.high.1.min(other.high.1));
+        Some(Rect { low, high }).filter(|shared| shared.has_area())
+    }
+
+    /// What a hole leaves of it: the bands under and over the hole, and the pieces beside it.
+    pub fn without(self, hole: Rect) -> Vec<Rect> {
+        let Some(Rect { low, high }) = self.overlap(hole) else { return vec![self] };
+        let parts = [
+            Rect { high: (self.high.0, low.1), ..self },
+            Rect { low: (self.low.0, high.1), ..self },
+            Rect { low: (self.low.0, low.1), high: (low.0, high.1) },
+            Rect { low: (high.0, low.1), high: (self.high.0, high.1) },
+        ];
+        parts.into_iter().filter(|part| part.has_area()).collect()
+    }
+
     /// Its point nearest to another, among those at least `inset` from its sides. Where it is too
     /// thin for that, the point is on its centre line.
     pub fn nearest(self, to: Point, inset: i64) -> Point {
@@ -111,13 +130,18 @@ impl Orientation {
     pub const N: Orientation = Orientation { reflected: false, turns: 0 };
     /// Half a turn.
     pub const S: Orientation = Orientation { reflected: false, turns: 2 };
+    /// The same as OpenAccess calls them, which the reference gives beside those.
+    const ALIASES: [&str; 8] = ["R0", "R90", "R180", "R270", "MX", "MX90", "MY", "MY90"];
     /// Swaps left and right.
     pub const FN: Orientation = Orientation { reflected: true, turns: 2 };
     /// Swaps top and bottom.
     pub const FS: Orientation = Orientation { reflected: true, turns: 0 };
 
     pub fn named(name: &str) -> Option<Orientation> {
-        let index = Orientation::NAMES.iter().position(|own| own.eq_ignore_ascii_case(name))?;
+        let name = name.to_ascii_uppercase().replace("XR90", "X90").replace("YR90", "Y90");
+        let index =
+            Orientation::NAMES.iter().chain(&Orientation::ALIASES).position(|&own| own == name)?
+                % 8;
         Some(Orientation { reflected: index >= 4, turns: index as u8 % 4 })
     }
 
@@ -180,6 +204,8 @@ mod tests {
         });
         let images = [(2, 1), (-1, 2), (-2, -1), (1, -2), (2, -1), (1, 2), (-2, 1), (-1, -2)];
         assert_eq!(all.map(|transform| transform.point((2, 1))), images);
+        let aliases = ["R0", "r90", "R180", "R270", "MX", "MXR90", "MY", "MY90"];
+        assert_eq!(aliases.map(Orientation::named), all.map(|it| Some(it.orientation)));
         for inner in all.map(|transform| Transform { offset: (5, 7), ..transform }) {
             for outer in all {
                 assert_eq!(inner.then(outer).point((2, 1)), outer.point(inner.point((2, 1))));

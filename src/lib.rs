@@ -44,6 +44,7 @@ mod flow;
 mod gds;
 mod generate;
 mod geometry;
+mod gzip;
 mod ide;
 mod import;
 mod layout;

@@ -12,9 +12,11 @@ pub(crate) mod testing;
 
 pub(crate) use buffer::{Buffer, Change, moved};
 pub(crate) use code_page::{UNREADABLE, unreadable};
-pub(crate) use decode::{MAX_FILE_BYTES, decode, read_bytes, read_file};
+pub(crate) use decode::{decode, read_bytes, read_file, read_gzip_or_plain};
 pub(crate) use lines::{LineIndex, Lines, Position, Unit, line_end, without_bare_cr};
 pub(crate) use range::{Edit, Range, apply};
+
+pub(crate) use crate::gzip::MAX_FILE_BYTES;
 
 /// Such as "1 row" or "3 rows".
 pub(crate) fn counted(count: impl ToString, noun: &str) -> String {
@@ -30,6 +32,18 @@ pub(crate) fn with_any_spaces<T, E>(
 ) -> Result<T, E> {
     let is_odd_space = |c: char| !c.is_ascii() && c.is_whitespace();
     read(text).or_else(|error| read(&text.replace(is_odd_space, " ")).map_err(|_| error))
+}
+
+/// The length of the string at the start, in which a backslash escapes the next character. It may
+/// take several lines, as in LEF and DEF.
+pub(crate) fn closing_quote(text: &str) -> Option<usize> {
+    let mut is_escaped = true;
+    let closes = |byte: u8| {
+        let closes = byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        closes
+    };
+    text.bytes().position(closes).map(|at| at + 1)
 }
 
 /// The text that `write` writes.

@@ -26,6 +26,8 @@ pub enum Format {
     Svg,
     /// The figures, as JSON.
     Report,
+    /// The whole block as one LEF macro, for the chip around it.
+    BlockLef,
 }
 
 impl Format {
@@ -38,6 +40,7 @@ impl Format {
         Format::Gds,
         Format::Svg,
         Format::Report,
+        Format::BlockLef,
     ];
 
     /// How such a file's name ends, after the first dot.
@@ -50,6 +53,7 @@ impl Format {
             Format::Gds => "gds",
             Format::Svg => "svg",
             Format::Report => "report.json",
+            Format::BlockLef => "block.lef",
         }
     }
 
@@ -67,6 +71,7 @@ impl Format {
             }
             Format::Def => export::def(design)?,
             Format::Lef => export::lef(design),
+            Format::BlockLef => export::block_lef(design),
             Format::Gds => return export::gds(design),
             Format::Svg => export::svg(design),
             Format::Report => Report::new(design, origin).to_json(),

@@ -149,6 +149,11 @@ impl Placement {
         Ok(rendered.into_iter().map(|(path, _)| path).collect())
     }
 
+    /// What its floorplan has and it does not.
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        self.design.remarks()
+    }
+
     pub(crate) fn report(&self) -> Report {
         Report::new(&self.design, &self.origin)
     }

@@ -107,7 +107,7 @@ Examples:
     /// Write a technology file for a foundry's cells, from their LEF and GDSII
     #[command(after_help = "\
 Examples:
-  riverplace import cells.lef --gds cells.gds --tech base.toml --out foundry.toml
+  riverplace import process.tlef cells.lef --gds cells.gds --tech base.toml --out foundry.toml
   riverplace import x.lef --gds x.gds --out x.toml --cell bfr=BUFX1 --pin a=IN --layer SIG1=M1:34/0")]
     Import(Import),
 
@@ -327,9 +327,9 @@ pub(super) struct Rtl {
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Import {
-    /// The library's LEF
-    #[arg(value_name = "LIB.lef", value_hint = ValueHint::FilePath)]
-    pub lef: PathBuf,
+    /// The kit's LEF files, of its layers and of its cells, in any order; these and GDSII may be gzip
+    #[arg(required = true, value_name = "LIB.lef", value_hint = ValueHint::FilePath)]
+    pub lef: Vec<PathBuf>,
     /// The GDSII that draws its cells, in one file or several
     #[arg(long, value_name = "LIB.gds", required = true, value_hint = ValueHint::FilePath)]
     pub gds: Vec<PathBuf>,

@@ -18,11 +18,15 @@ use crate::{files, text};
 pub(super) fn run(args: &args::Import) -> Result<Answer, Failure> {
     let unreadable =
         |path: &Path, cause| Failure::unusable(format!("cannot read {}: {cause}", path.display()));
-    let lef = text::read_file(&args.lef).map_err(|cause| unreadable(&args.lef, cause))?;
+    let lef = |path: &PathBuf| {
+        let text = text::read_gzip_or_plain(path).map_err(|cause| unreadable(path, cause))?;
+        Ok((path.to_string_lossy().into_owned(), text))
+    };
+    let lef = args.lef.iter().map(lef).collect::<Result<Vec<_>, Failure>>()?;
     let base =
         args.tech.as_deref().map(config::parse_tech).unwrap_or_else(|| Config::default().tech())?;
     let of_base = Config { tech_path: args.tech.clone(), ..Config::default() };
-    let mut guard = of_base.guard(None, &base).reading([&args.lef]).reading(&args.gds);
+    let mut guard = of_base.guard(None, &base).reading(&args.lef).reading(&args.gds);
     prepare(&mut guard, "--out", &args.out)?;
     let folder = files::folder_of(&args.out);
     let gds = |path: &PathBuf| {
@@ -38,9 +42,7 @@ pub(super) fn run(args: &args::Import) -> Result<Answer, Failure> {
         layers: layer.clone(),
         budgets: budget.clone(),
     };
-    let name = args.lef.file_stem().unwrap_or_default().to_string_lossy();
-    let lef = (&*args.lef.to_string_lossy(), &*lef);
-    let imported = import(&Request { name: &name, lef, gds: &gds, base: &base, mapping: &mapping })
+    let imported = import(&Request { lef: &lef, gds: &gds, base: &base, mapping: &mapping })
         .map_err(Failure::unusable)?;
     files::write(&args.out, imported.text.as_bytes())?;
     imported.warnings.iter().for_each(|warning| terminal::warn(warning));

@@ -60,6 +60,7 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
         terminal::note(&format!("{file} lacked buffers or splitters, so it was legalized first"));
     }
     warn_of_lost_logic(changes);
+    placement.remarks().iter().for_each(|remark| terminal::warn(remark));
     let is_interrupted = interrupt::has_stopped_search();
     if is_interrupted {
         terminal::warn("interrupted, so this is the best layout so far");

@@ -18,8 +18,7 @@ use crate::layout::{
 use crate::netlist::{CellId, Sink};
 use crate::route::timing::{Clock, Extent, Hop};
 use crate::route::{
-    Frame, Leg, Measured, die_extent, extra_heights, keep_runs_short, line_depth, spare_height,
-    wiring,
+    Frame, Leg, Measured, die_extent, extra_heights, keep_runs_short, spare_height, wiring,
 };
 use crate::tech::{ClockScheme, Constraints, Function, Um};
 
@@ -148,7 +147,7 @@ impl<'db> Geometry<'db> {
         let tops: Vec<_> = self.rows().map(|(top, _)| -top).collect();
         let channel_heights = self.stack.heights.clone();
         let (tech, clock, die) = (self.view.tech, self.clock(), self.die());
-        let line_depth = line_depth(tech);
+        let line_depth = tech.line_depth();
         let frame = Frame { tech, clock, die, tops: &tops, channel_heights, line_depth };
         ((0..tech.timing.scheme.lines()).map(|line| frame.clock(line)).collect(), frame.bias())
     }

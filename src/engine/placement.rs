@@ -47,7 +47,7 @@ fn is_constrained(context: &RowContext) -> bool {
     let holds_ports = constraints.has_order() || constraints.port_positions().next().is_some();
     let is_held = |cell: &RowCell| match cell.function.is_port() {
         true => holds_ports,
-        false => constraints.cell_positions().any(|(name, _)| cell.name == name),
+        false => constraints.holds_cell(&cell.name),
     };
     context.cells.iter().any(is_held)
 }

@@ -4,12 +4,13 @@ use std::fmt::{self, Write};
 
 use super::limits::{ExportError, check_range};
 use super::names::Names;
-use super::shapes::{self, CLOCK_VIA, Shape, VIA};
+use super::shapes::{self, CLOCK_VIA, VIA};
 use super::special::Special;
+use crate::geometry::{Rect, Transform};
 use crate::netlist::library::{INPUT_PINS, output_pins};
 use crate::netlist::{CellId, Kind};
-use crate::route::{Design, Net, Point};
-use crate::tech::{Mask, NM_PER_UM, Nm, Tech, Um, nm};
+use crate::route::{Design, EdgePin, Net, Point};
+use crate::tech::{Mask, NM_PER_UM, Tech, Um, nm};
 use crate::text;
 
 pub(crate) fn def(design: &Design) -> Result<String, ExportError> {
@@ -37,7 +38,7 @@ impl Writer<'_> {
         let Design { die, tech, .. } = self.design;
         writeln!(out, "VERSION 5.8 ;\nDIVIDERCHAR \"/\" ;\nBUSBITCHARS \"[]\" ;")?;
         writeln!(out, "DESIGN {} ;\nUNITS DISTANCE MICRONS {NM_PER_UM} ;", self.names.design())?;
-        let [left, bottom, right, top] = [die.left, die.bottom, die.right, die.top].map(nm);
+        let Rect { low: (left, bottom), high: (right, top) } = self.design.die_area();
         writeln!(out, "\nDIEAREA ( {left} {bottom} ) ( {right} {top} ) ;\n")?;
         let layers = format!("{} {}", tech.layer_name(Mask::Down), tech.layer_name(Mask::Across));
         for (axis, low, high) in [('X', die.left, die.right), ('Y', die.bottom, die.top)] {
@@ -63,9 +64,9 @@ impl Writer<'_> {
 
     fn pins(&self, out: &mut String) -> fmt::Result {
         let design = self.design;
-        let (netlist, layers) = (design.layout.netlist(), shapes::port_layers(design));
+        let netlist = design.layout.netlist();
         writeln!(out, "\nPINS {} ;", design.ports().count() + 2 * self.specials.len())?;
-        for id in design.ports() {
+        for (id, pin) in design.port_pins() {
             let port = &netlist[id];
             let (direction, net) = match port.fanin.first() {
                 Some(fanin) => ("OUTPUT", &netlist[fanin.driver].nets[usize::from(fanin.net)]),
@@ -74,18 +75,13 @@ impl Writer<'_> {
             };
             write!(out, "- {} + NET {}", self.names.of(&port.name), self.names.of(net))?;
             write!(out, " + DIRECTION {direction} + USE SIGNAL")?;
-            // An unused input has no metal, since other wires may pass right under it.
-            let shape =
-                layers[id.index()].map(|layer| shapes::port(port.kind, layer, &design.tech));
-            let (x, y) = design.port_pin(id);
-            place_pin(out, &design.tech, shape, (nm(x), nm(y)))?;
+            place_pin(out, &design.tech, pin)?;
         }
         for Special { line, name: net, pins, .. } in &self.specials {
-            for (name, at) in pins {
+            for (name, pin) in pins {
                 write!(out, "- {name} + NET {net} + SPECIAL + DIRECTION INOUT")?;
                 write!(out, " + USE {}", line.usage())?;
-                let shape = Shape::square(line.mask(), (0, 0), nm(design.tech.wire_width));
-                place_pin(out, &design.tech, Some(shape), *at)?;
+                place_pin(out, &design.tech, *pin)?;
             }
         }
         writeln!(out, "END PINS")
@@ -188,18 +184,17 @@ impl Writer<'_> {
 }
 
 /// Ends a pin's statement.
-fn place_pin(out: &mut String, tech: &Tech, shape: Option<Shape>, (x, y): (Nm, Nm)) -> fmt::Result {
-    write!(out, "\n ")?;
-    if let Some(Shape { mask, low, high }) = shape {
-        write!(
-            out,
-            " + LAYER {} ( {} {} ) ( {} {} )",
-            tech.layer_name(mask),
-            low.0,
-            low.1,
-            high.0,
-            high.1
-        )?;
-    }
+fn place_pin(
+    out: &mut String,
+    tech: &Tech,
+    EdgePin { at: (x, y), metal, .. }: EdgePin,
+) -> fmt::Result {
+    let Rect { low: (left, bottom), high: (right, top) } =
+        Transform::shift((-x, -y)).rect(metal.rect);
+    write!(
+        out,
+        "\n  + LAYER {} ( {left} {bottom} ) ( {right} {top} )",
+        tech.layer_name(metal.mask)
+    )?;
     writeln!(out, " + PLACED ( {x} {y} ) N ;")
 }

@@ -7,8 +7,8 @@ use super::shapes::{self, Shape, unique};
 use super::special::Special;
 use super::stream::{MAX_NAME, Stream};
 use crate::gds::{FM_PER_NM, Library};
-use crate::geometry::Transform;
-use crate::route::{Design, Layer, Point};
+use crate::geometry::{Rect, Transform};
+use crate::route::{Design, EdgePin, Point};
 use crate::tech::{Footprint, Function, Macro, Mask, NM_PER_UM, Tech, VIA_NAMES, nm};
 
 pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
@@ -16,10 +16,7 @@ pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
     let (tech, library, none) = (&design.tech, shapes::library(design), Library::default());
     let drawings = tech.foundry.as_ref().map_or(Some(&none), |foundry| foundry.drawings.as_ref());
     let drawings = drawings.ok_or(ExportError(Cause::NoDrawings))?;
-    let [via, clock_via] = VIA_NAMES.map(|name| unique(name, "_rp", |name| drawings.has(name)));
-    let top = unique(&simplified(&design.layout.netlist().name, MAX_NAME), "_top", |name| {
-        ["", &via, &clock_via].contains(&name) || library.contains_key(name) || drawings.has(name)
-    });
+    let [top, via, clock_via] = own_structures(design);
 
     let mut stream = Stream::new(&top, tech, unit(design, drawings)?);
     for (name, &id) in library.iter().filter(|&(_, &id)| design.fitted(id).is_none()) {
@@ -28,9 +25,10 @@ pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
     let macros = library.values().filter_map(|&id| Some(&design.fitted(id)?.cell));
     let (ours, theirs): (Vec<_>, Vec<_>) = macros.partition(|cell| cell.function == Function::Thru);
     for cell in ours {
-        stream.structure(&shapes::structure_name(cell, tech), |stream| own_macro(stream, cell));
+        let name = shapes::structure_name(cell, &cell.structure, tech);
+        stream.structure(&name, |stream| own_macro(stream, cell));
     }
-    for structure in drawings.under(theirs.into_iter().map(|cell| cell.structure.as_str())) {
+    for structure in drawings.under(theirs.into_iter().flat_map(Macro::structures)) {
         stream.copy(structure);
     }
     let specials = Special::all(design, &mut Names::new(design.layout.netlist()));
@@ -49,10 +47,7 @@ pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
             route(stream, design, net.route, &via);
         }
         for special in &specials {
-            // With real cells, the layout is compared with the netlist, which has these ports.
-            for (name, at) in special.pins.iter().filter(|_| tech.foundry.is_some()) {
-                stream.label(special.line.mask(), *at, name);
-            }
+            special.pins.iter().for_each(|(name, pin)| edge_pin(stream, name, pin));
             for trace in &special.meander.traces {
                 stream.path(special.mask(trace), trace.width, &trace.points);
             }
@@ -65,10 +60,22 @@ pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
     Ok(stream.finish())
 }
 
+/// The names of the top structure and of the two vias, which the library has left free.
+pub(super) fn own_structures(design: &Design) -> [String; 3] {
+    let drawings = design.tech.foundry.as_ref().and_then(|foundry| foundry.drawings.as_ref());
+    let (library, is_theirs) =
+        (shapes::library(design), |name: &str| drawings.is_some_and(|it| it.has(name)));
+    let [via, clock_via] = VIA_NAMES.map(|name| unique(name, "_rp", is_theirs));
+    let top = unique(&simplified(&design.layout.netlist().name, MAX_NAME), "_top", |name| {
+        ["", &via, &clock_via].contains(&name) || library.contains_key(name) || is_theirs(name)
+    });
+    [top, via, clock_via]
+}
+
 /// The database unit in fm: a nm, or less where the foundry's shapes would otherwise be rounded.
 fn unit(design: &Design, drawings: &Library) -> Result<i64, ExportError> {
     let (unit, per_um) = (drawings.unit(), FM_PER_NM * NM_PER_UM);
-    let offsets = design.tech.macros().map(|fitted| fitted.cell.placement.offset);
+    let offsets = design.tech.macros().flat_map(|it| it.cell.drawings()).map(|(_, at)| at.offset);
     let origins = nm(reach(design)) + offsets.map(|(x, y)| x.abs().max(y.abs())).max().unwrap_or(0);
     let reach = drawings.lengths().map(i64::abs).fold(origins * FM_PER_NM, i64::max);
     match unit * i64::from(i32::MAX) {
@@ -99,8 +106,7 @@ fn own_macro(stream: &mut Stream, cell: &Macro) {
 
 /// The die, the cells with their stubs, and the ports, named as in the DEF.
 fn placement(stream: &mut Stream, design: &Design) {
-    let (netlist, die) = (design.layout.netlist(), design.die);
-    let (low, high) = ((nm(die.left), nm(die.bottom)), (nm(die.right), nm(die.top)));
+    let (netlist, Rect { low, high }) = (design.layout.netlist(), design.boundary());
     if design.tech.gds_layer(Mask::Die).is_some() {
         stream.rectangle(Shape { mask: Mask::Die, low, high });
     }
@@ -112,23 +118,22 @@ fn placement(stream: &mut Stream, design: &Design) {
             stream.reference(shapes::kind_name(design, cell), placement, Some(&name));
             continue;
         };
-        let structure = shapes::structure_name(&fitted.cell, &design.tech);
-        stream.reference(&structure, fitted.cell.placement.then(placement), Some(&name));
+        for (structure, within) in fitted.cell.drawings() {
+            let structure = shapes::structure_name(&fitted.cell, structure, &design.tech);
+            stream.reference(&structure, within.then(placement), Some(&name));
+        }
         for shape in fitted.stubs.iter().flat_map(|stub| &stub.shapes) {
             stream.rectangle(shape.moved(placement).into());
         }
     }
-    let layers = shapes::port_layers(design);
-    for port in design.ports() {
-        let ((x, y), layer) = (design.port_pin(port), layers[port.index()]);
-        let shifted = |(dx, dy)| (nm(x) + dx, nm(y) + dy);
-        if let Some(layer) = layer {
-            let Shape { mask, low, high } = shapes::port(netlist[port].kind, layer, &design.tech);
-            stream.rectangle(Shape { mask, low: shifted(low), high: shifted(high) });
-        }
-        let mask = layer.unwrap_or(Layer::Down).into();
-        stream.label(mask, shifted((0, 0)), &names.of(&netlist[port].name));
+    for (port, pin) in design.port_pins() {
+        edge_pin(stream, &names.of(&netlist[port].name), &pin);
     }
+}
+
+fn edge_pin(stream: &mut Stream, name: &str, pin: &EdgePin) {
+    stream.rectangle(pin.metal.into());
+    stream.label(pin.metal.mask, pin.at, name);
 }
 
 fn route(stream: &mut Stream, design: &Design, route: &[Point], via: &str) {

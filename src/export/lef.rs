@@ -3,11 +3,10 @@
 use std::fmt::{self, Write};
 
 use super::shapes::{self, Line, Role, Shape};
+use crate::geometry::Transform;
 use crate::netlist::CellId;
 use crate::route::Design;
-use crate::tech::{
-    ClockScheme, Fitted, Footprint, Function, Mask, NM_PER_UM, Tech, VIA_NAMES, in_um, nm,
-};
+use crate::tech::{Fitted, Footprint, Function, Mask, NM_PER_UM, Tech, VIA_NAMES, in_um, nm};
 use crate::text;
 
 /// A pin's name, its role and its shapes.
@@ -17,13 +16,10 @@ pub(crate) fn lef(design: &Design) -> String {
     text::written(|out| {
         let tech = &design.tech;
         preamble(out)?;
-        let has_underpasses = tech.timing.scheme == ClockScheme::FourPhase;
-        for mask in
-            Mask::PHYSICAL.into_iter().filter(|&mask| mask != Mask::ClockCut || has_underpasses)
-        {
+        for mask in Mask::PHYSICAL {
             layer(out, mask, tech)?;
         }
-        for (index, name) in VIA_NAMES.iter().enumerate().take(1 + usize::from(has_underpasses)) {
+        for (index, name) in VIA_NAMES.iter().enumerate() {
             writeln!(out, "\nVIA {name} DEFAULT")?;
             rectangles(out, "  ", tech.via(index).into_iter().map(Shape::from), tech)?;
             writeln!(out, "END {name}")?;
@@ -42,7 +38,7 @@ pub(crate) fn is_own_lef(lef: &str) -> bool {
     lef.starts_with(&text::written(preamble)) && lef.split("MACRO ").skip(1).all(is_block)
 }
 
-fn preamble(out: &mut String) -> fmt::Result {
+pub(super) fn preamble(out: &mut String) -> fmt::Result {
     writeln!(out, "VERSION 5.8 ;\nBUSBITCHARS \"[]\" ;\nDIVIDERCHAR \"/\" ;")?;
     writeln!(out, "\nUNITS\n  DATABASE MICRONS {NM_PER_UM} ;\nEND UNITS")?;
     writeln!(out, "\nMANUFACTURINGGRID {} ;", in_um(1))
@@ -92,15 +88,34 @@ fn cell(out: &mut String, name: &str, design: &Design, id: CellId) -> fmt::Resul
     };
     writeln!(out, "  ORIGIN 0 0 ;\n  SIZE {} BY {} ;\n  SYMMETRY Y ;", spec.width, spec.height)?;
     for (name, role, shapes) in pins {
-        let (direction, usage) = match role {
-            Role::Input => ("INPUT", "SIGNAL"),
-            Role::Output => ("OUTPUT", "SIGNAL"),
-            Role::Line(line) => ("INOUT", line.usage()),
-        };
-        writeln!(out, "  PIN {name}\n    DIRECTION {direction} ;\n    USE {usage} ;\n    PORT")?;
-        rectangles(out, "      ", shapes, tech)?;
-        writeln!(out, "    END\n  END {name}")?;
+        pin(out, name, role, shapes, tech)?;
     }
+    end_macro(out, name, obstructions, tech)
+}
+
+pub(super) fn pin(
+    out: &mut String,
+    name: &str,
+    role: Role,
+    shapes: Vec<Shape>,
+    tech: &Tech,
+) -> fmt::Result {
+    let (direction, usage) = match role {
+        Role::Input => ("INPUT", "SIGNAL"),
+        Role::Output => ("OUTPUT", "SIGNAL"),
+        Role::Line(line) => ("INOUT", line.usage()),
+    };
+    writeln!(out, "  PIN {name}\n    DIRECTION {direction} ;\n    USE {usage} ;\n    PORT")?;
+    rectangles(out, "      ", shapes, tech)?;
+    writeln!(out, "    END\n  END {name}")
+}
+
+pub(super) fn end_macro(
+    out: &mut String,
+    name: &str,
+    obstructions: Vec<Shape>,
+    tech: &Tech,
+) -> fmt::Result {
     if !obstructions.is_empty() {
         writeln!(out, "  OBS")?;
         rectangles(out, "    ", obstructions, tech)?;
@@ -109,11 +124,12 @@ fn cell(out: &mut String, name: &str, design: &Design, id: CellId) -> fmt::Resul
     writeln!(out, "END {name}")
 }
 
-/// Names the foundry's structure, and where the footprint's corner is in it.
+/// Names the foundry's structures, and where the footprint's corner is in each.
 fn foreign(out: &mut String, Fitted { cell, .. }: &Fitted, tech: &Tech) -> fmt::Result {
-    let name = shapes::structure_name(cell, tech);
-    let ((x, y), orientation) = (cell.placement.offset, cell.placement.orientation.name());
-    writeln!(out, "  FOREIGN {name} {} {} {orientation} ;", in_um(-x), in_um(-y))
+    cell.drawings().try_for_each(|(structure, Transform { orientation, offset: (x, y) })| {
+        let name = shapes::structure_name(cell, structure, tech);
+        writeln!(out, "  FOREIGN {name} {} {} {} ;", in_um(-x), in_um(-y), orientation.name())
+    })
 }
 
 /// A pin takes in its stub, so that the DEF's wires end on the grid.

@@ -1,6 +1,7 @@
 //! The files that describe a finished design: DEF, LEF, GDSII, SVG and the report. Each is a pure
 //! function of the design, without dates or run times.
 
+mod block;
 mod clocked;
 mod def;
 mod equivalence;
@@ -18,6 +19,7 @@ mod svg;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use block::block_lef;
 pub(crate) use clocked::clocked_verilog;
 pub(crate) use def::def;
 pub(crate) use equivalence::Equivalence;

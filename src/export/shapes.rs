@@ -2,21 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use crate::netlist::CellId;
 use crate::netlist::library::{INPUT_PINS, output_pins};
-use crate::netlist::{CellId, Kind};
-use crate::route::{Design, Layer, line_depth};
+use crate::route::Design;
 use crate::tech::{
     Footprint, Function, Macro, Mask, Metal, Nm, Tech, VIA_NAMES, feed_through_metal, nm,
 };
-
-impl From<Layer> for Mask {
-    fn from(layer: Layer) -> Mask {
-        match layer {
-            Layer::Down => Mask::Down,
-            Layer::Across => Mask::Across,
-        }
-    }
-}
 
 /// A rectangle on a layer, by its lower left and upper right corners.
 #[derive(Clone, Copy, Debug)]
@@ -50,11 +41,6 @@ pub(super) const VIA: &str = VIA_NAMES[0];
 /// The via at either end of a clock line's underpass.
 pub(super) const CLOCK_VIA: &str = VIA_NAMES[1];
 
-/// The metal of a port around its pin, just inside the die.
-pub(super) fn port(kind: Kind, layer: Layer, tech: &Tech) -> Shape {
-    Shape::tab(layer.into(), (0, 0), kind == Kind::Input, nm(tech.wire_width), tech)
-}
-
 /// One of the two lines that pass through every cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Line {
@@ -64,11 +50,6 @@ pub(super) enum Line {
 
 impl Line {
     pub const BOTH: [Line; 2] = [Line::Clock, Line::Bias];
-
-    /// The name of its net, unless the design has that name already.
-    pub fn net(self) -> &'static str {
-        if self == Line::Clock { "clk" } else { "bias" }
-    }
 
     /// The pins by which it enters a cell and leaves it: left and right, in orientation `N`.
     pub fn pins(self) -> [&'static str; 2] {
@@ -114,7 +95,7 @@ pub(super) fn pins(spec: &Footprint, tech: &Tech) -> Vec<Pin> {
         role: Role::Output,
         shape: Shape::tab(Mask::Down, (nm(x), 0), false, depth, tech),
     });
-    let (y, half) = (top - line_depth(tech), nm(tech.wire_width) / 2);
+    let (y, half) = (top - tech.line_depth(), nm(tech.wire_width) / 2);
     let right = nm(spec.width);
     // Likewise for the two pins of a line in a narrow cell.
     let depth = nm(tech.wire_width).min((right - nm(tech.track - tech.wire_width)) / 2);
@@ -138,14 +119,14 @@ pub(super) fn pin_metal(pin: &Pin, spec: &Footprint, tech: &Tech) -> Vec<Shape> 
     (if pin.role == Role::Input { upper } else { lower }).into_iter().map(Shape::from).collect()
 }
 
-/// The GDSII structure of a macro. Our feed-through takes a name that the foundry has left free.
-pub(super) fn structure_name(cell: &Macro, tech: &Tech) -> String {
+/// What our GDSII calls a structure of a macro. Our feed-through takes a name that the foundry has left free.
+pub(super) fn structure_name(cell: &Macro, structure: &str, tech: &Tech) -> String {
     match tech.foundry.as_ref().and_then(|foundry| foundry.drawings.as_ref()) {
-        None => cell.structure.clone(),
+        None => structure.to_owned(),
         Some(drawings) if cell.function == Function::Thru => {
-            unique(&cell.structure, "_rp", |name| drawings.has(name))
+            unique(structure, "_rp", |name| drawings.has(name))
         }
-        Some(drawings) => drawings.name_of(&cell.structure).to_owned(),
+        Some(drawings) => drawings.name_of(structure).to_owned(),
     }
 }
 
@@ -165,18 +146,4 @@ pub(super) fn kind_name(design: &Design, cell: CellId) -> &'static str {
 /// The kinds of cell that the design uses, by name, each with one of its instances.
 pub(super) fn library(design: &Design) -> BTreeMap<&'static str, CellId> {
     design.cells().map(|cell| (kind_name(design, cell), cell)).collect()
-}
-
-/// The layer of each port that has a wire, indexed like the netlist's cells.
-pub(super) fn port_layers(design: &Design) -> Vec<Option<Layer>> {
-    let mut layers = vec![None; design.layout.instances().len()];
-    for net in design.nets() {
-        let ends = [(net.wire.driver, net.route.first()), (net.wire.sink.cell, net.route.last())];
-        for (cell, end) in ends {
-            if design.layout.netlist()[cell].kind.is_port() {
-                layers[cell.index()] = Some(end.map_or(Layer::Down, |point| point.layer));
-            }
-        }
-    }
-    layers
 }

@@ -3,28 +3,22 @@
 use super::names::Names;
 use super::shapes::Line;
 use crate::netlist::CellId;
-use crate::route::{Design, Meander, Trace};
-use crate::tech::{Mask, Nm};
+use crate::route::{Design, EdgePin, Meander, Trace};
+use crate::tech::Mask;
 
 pub(super) struct Special {
     pub line: Line,
     pub name: String,
     pub meander: Meander,
     /// Where it enters and leaves the die.
-    pub pins: [(String, (Nm, Nm)); 2],
+    pub pins: [(String, EdgePin); 2],
 }
 
 impl Special {
     /// The clock's lines and then the bias. A design without cells has none.
     pub fn all(design: &Design, names: &mut Names) -> Vec<Special> {
-        let is_numbered = design.tech.timing.scheme.lines() > 1;
-        let clocks = (1..).zip(Meander::clocks(design)).map(|(number, meander)| {
-            let number = if is_numbered { number.to_string() } else { String::new() };
-            (Line::Clock, number, meander)
-        });
-        let all = clocks.chain([(Line::Bias, String::new(), Meander::bias(design))]);
-        all.filter_map(|(line, number, meander)| Special::new(line, &number, meander, names))
-            .collect()
+        let nets = 0..design.tech.timing.scheme.nets().len();
+        nets.filter_map(|index| Special::new(design, index, names)).collect()
     }
 
     /// The layer of one of its traces.
@@ -49,10 +43,12 @@ impl Special {
         passages
     }
 
-    fn new(line: Line, number: &str, meander: Meander, names: &mut Names) -> Option<Special> {
-        let [start, end] = meander.ends()?;
-        let mut name = |suffix| names.fresh(&format!("{}{number}{suffix}", line.net()));
+    fn new(design: &Design, index: usize, names: &mut Names) -> Option<Special> {
+        let (scheme, meander) = (design.tech.timing.scheme, Meander::of(design, index));
+        let [start, end] = meander.ends()?.map(|end| design.line_pin(index, end));
+        let mut name = |suffix| names.fresh(&format!("{}{suffix}", scheme.nets()[index]));
         let pins = [(name("_in"), start), (name("_out"), end)];
+        let line = if index < scheme.lines() { Line::Clock } else { Line::Bias };
         Some(Special { line, name: name(""), meander, pins })
     }
 }

@@ -2,8 +2,10 @@
 
 use super::limits::MAX_COORDINATE;
 use super::*;
+use crate::geometry::Rect;
 use crate::layout::Layout;
 use crate::netlist::{Cell, CellId, Fanin, Kind, Netlist, rules, testing};
+use crate::rng::Rng;
 use crate::route::{Design, Meander, timing};
 use crate::tech::{ClockScheme, NM_PER_UM, Nm, Tech, Um, nm};
 
@@ -51,7 +53,11 @@ fn distance_to(design: &Design, meander: &Meander, cell: CellId) -> Nm {
     for [(x0, y0), (x1, y1)] in segments(meander) {
         let overlaps =
             |a: Nm, b: Nm, low, high| a.min(b) - half < nm(high) && nm(low) < a.max(b) + half;
+        // A lead leaves its line on the side of the outermost cell.
+        let is_lead = design.tech.constraints.has_line_pins()
+            && !overlaps(x0, x1, rect.left + 5, rect.right - 5);
         if y0 == y1
+            && !is_lead
             && overlaps(x0, x1, rect.left, rect.right)
             && overlaps(y0, y1, rect.bottom, rect.top)
         {
@@ -162,6 +168,112 @@ fn four_phase_lines_keep_a_track_from_each_other_and_underpasses_from_signals() 
         let signals = steps.map(|step| [step[0], step[1]].map(|at| (nm(at.x), nm(at.y))));
         assert!(are_apart([on_layer(0, true), on_layer(1, true)].concat(), signals.collect()));
         assert_eq!(lines.len(), design.layout.depth().min(2));
+    }
+}
+
+/// Designs under both schemes whose lines have pins at random places on the die's edges.
+fn designs_with_line_pins() -> impl Iterator<Item = (Design, Vec<(String, &'static str, Um)>)> {
+    (0..40).map(|seed| {
+        let tech =
+            Tech::reference().with_clock_scheme(ClockScheme::ALL[seed as usize % 2]).unwrap();
+        let (mut rng, netlist) = (Rng::new(seed), testing::random_balanced(seed, 12));
+        let die = Design::new(packed(netlist.clone(), &tech), true).die;
+        let (mut held, mut toml) = (Vec::new(), String::new());
+        for (net, end) in
+            tech.timing.scheme.nets().iter().flat_map(|net| [(net, "in"), (net, "out")])
+        {
+            let edge = ["left", "right", "top", "bottom"][rng.below(4)];
+            let span = if matches!(edge, "left" | "right") { die.height() } else { die.right };
+            let at = 10 + rng.below((span - 19).max(1) as usize) as Um;
+            if rng.coin() {
+                toml += &format!("line_pins.{net}_{end}.{edge} = {at}\n");
+                held.push((format!("{net}_{end}"), edge, at));
+            }
+        }
+        let tech = tech.with_constraints(toml::from_str(&toml).unwrap());
+        (Design::new(packed(netlist, &tech), true), held)
+    })
+}
+
+#[test]
+fn leads_reach_their_pins_clear_of_each_other_and_the_timing_counts_them() {
+    let mut refused = 0;
+    for (design, held) in designs_with_line_pins() {
+        if !design.conflicts().is_empty() {
+            refused += 1;
+            continue;
+        }
+        let (model, die) = (&design.tech.timing, design.boundary());
+        let specials =
+            special::Special::all(&design, &mut names::Names::new(design.layout.netlist()));
+        for (name, pin) in specials.iter().flat_map(|special| &special.pins) {
+            assert!(!die.grown(-1).touches(Rect::spanning(pin.at, pin.at)));
+            if let Some(&(_, edge, at)) = held.iter().find(|(held, ..)| held == name) {
+                assert!(
+                    pin.edge.name() == edge && [pin.at.0, pin.at.1].contains(&nm(at)),
+                    "{name}"
+                );
+            }
+        }
+        for (line, special) in specials.iter().enumerate() {
+            let (own, traces) = (design.line_metal(line), &special.meander.traces);
+            assert!(traces.windows(2).all(|pair| pair[0].points.last() == pair[1].points.first()));
+            assert!(special.pins.iter().all(|(_, pin)| own.iter().any(|it| it.touches(pin.metal))));
+            let others = (0..line).flat_map(|other| design.line_metal(other));
+            let mut others = others.chain(design.wire_metal().map(|(_, shape)| shape));
+            assert!(!others.any(|other| own.iter().any(|it| it.touches(other.grown(nm(5) - 1)))));
+        }
+        // What the timing leaves out is the same for both lines, and no more than without leads.
+        let error = |cell: CellId| {
+            let (rect, row) = (design.outline(cell), design.layout[cell].row as usize);
+            let timed =
+                design.clock.arrival(model, row, timing::Extent::new(rect.left, rect.width()));
+            let line = &specials[model.scheme.line_of(row)].meander;
+            distance_to(&design, line, cell) as f64 / NM_PER_UM as f64
+                - timed / timing::ps_per_um(model)
+        };
+        let errors: Vec<_> = design.cells().map(error).collect();
+        let left_out = match model.scheme {
+            ClockScheme::FourPhase => f64::from(design.channels[0].height) + 7.5,
+            ClockScheme::DelayLine => {
+                f64::from(
+                    design.clock.stages[0].turn - design.die.left - design.tech.room_for_leads(),
+                ) - 2.5
+            }
+        };
+        let timed = if model.scheme == ClockScheme::FourPhase { &errors[..] } else { &errors[..1] };
+        assert!(timed.iter().all(|error| (error - left_out).abs() < 1e-6), "{left_out} {errors:?}");
+    }
+    assert!(refused <= 6, "{refused} of the random places have no way");
+}
+
+#[test]
+fn data_keeps_its_distance_from_the_clock_only_where_the_technology_asks() {
+    let text = include_str!("../../tech/reference.toml");
+    let spaced = Tech::parse(&text.replace("[grid]", "[grid]\nclock_spacing = 22")).unwrap();
+    for (seed, &scheme) in (0..12).zip(ClockScheme::ALL.iter().cycle()) {
+        let design = |tech: &Tech| {
+            Design::new(
+                packed(
+                    testing::random_balanced(seed, 12),
+                    &tech.with_clock_scheme(scheme).unwrap(),
+                ),
+                true,
+            )
+        };
+        let (kept, mut plain) = (design(&spaced), design(&Tech::reference()));
+        // Inputs beyond the cells may lie in a four-phase line's way down.
+        let is_within = |port| {
+            (kept.clock.cells.left + 20..=kept.clock.cells.right - 20)
+                .contains(&kept.port_pin(port).0)
+        };
+        assert!(
+            kept.conflicts().is_empty() || (scheme.lines() > 1 && !kept.ports().all(is_within)),
+            "{:?}",
+            kept.conflicts()
+        );
+        plain.tech.clock_spacing = 22;
+        assert!(plain.conflicts()[0].ends_with("`grid.clock_spacing` is 22"));
     }
 }
 

@@ -73,7 +73,9 @@ fn is_library(path: &Path, tech: &Tech) -> bool {
         real.extension().is_some_and(|found| ["def", "gds", "svg"].iter().any(|it| found == *it))
     };
     let real = path.canonicalize().ok().filter(|real| real.is_file() && !is_other_format(real));
-    let Some(text) = real.and_then(|real| text::read_file(&real).ok()) else { return false };
+    let Some(text) = real.and_then(|real| text::read_gzip_or_plain(&real).ok()) else {
+        return false;
+    };
     let is_imported = |name: &str| tech.macros().any(|fitted| fitted.cell.name == name);
     let words = || text.split_whitespace();
     let mut macros =

@@ -16,6 +16,13 @@ pub(crate) enum Data {
     Lengths(Vec<i64>),
 }
 
+impl Data {
+    /// To an even length.
+    fn padded(bytes: &[u8]) -> Data {
+        Data::Bytes(bytes.iter().copied().chain((bytes.len() % 2 == 1).then_some(0)).collect())
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Element {
     pub(super) kind: Record,
@@ -43,7 +50,7 @@ impl Element {
                 [Points, Width, BeginExtension, EndExtension].iter().any(|&r| raw.is(r));
             let length = |word: &[u8; 4]| i64::from(i32::from_be_bytes(*word)) * unit;
             let data = match raw.data.as_chunks() {
-                _ if !is_length => Data::Bytes(raw.data.to_vec()),
+                _ if !is_length => Data::padded(raw.data),
                 (words @ [_, ..], []) => Data::Lengths(words.iter().map(length).collect()),
                 _ => return Err(raw.error("this record must hold 4-byte integers")),
             };
@@ -129,7 +136,7 @@ impl Element {
     pub(super) fn refer_to(&mut self, name: &str) {
         for (_, data) in self.records.iter_mut().filter(|(code, _)| Record::ReferenceName.is(*code))
         {
-            *data = Data::Bytes(name.bytes().chain((name.len() % 2 == 1).then_some(0)).collect());
+            *data = Data::padded(name.as_bytes());
         }
     }
 }

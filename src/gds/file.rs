@@ -1,70 +1,43 @@
 //! A GDSII file: its unit, and where each structure is. Only those that are asked for are decoded.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::element::Element;
 use super::record::{GdsError, Raw, Record, from_real, text};
+use crate::gzip;
 
 /// The coarsest database unit, 1 µm, in fm. With it, any 32-bit length is an exact `f64`.
 const MAX_UNIT: f64 = 1e9;
+/// What may stand between a structure's elements, and draws nothing. The format gives a structure no
+/// properties, but KLayout can write them. They are not copied, since other readers refuse them.
+const OF_STRUCTURE: [Record; 4] =
+    [Record::StructureClass, Record::StructureType, Record::PropertyNumber, Record::PropertyValue];
+
+/// Where the elements of each structure start.
+type Starts = FxHashMap<String, usize>;
 
 pub(crate) struct File<'a> {
     /// What messages call it.
     pub(super) name: String,
-    bytes: &'a [u8],
+    bytes: Cow<'a, [u8]>,
     /// The database unit in fm.
     unit: i64,
-    /// Where the elements of each structure start.
-    structures: FxHashMap<String, usize>,
+    structures: Starts,
 }
 
 impl<'a> File<'a> {
+    /// The bytes may be gzip.
     pub fn read(name: &str, bytes: &'a [u8]) -> Result<File<'a>, GdsError> {
-        let mut file =
-            File { name: name.to_owned(), bytes, unit: 0, structures: FxHashMap::default() };
-        file.index().map_err(|cause| GdsError(format!("{name}: {cause}")))?;
-        Ok(file)
+        let bytes = gzip::unpacked(bytes).map_err(|cause| GdsError(format!("{name}: {cause}")))?;
+        let (unit, structures) =
+            index(&bytes).map_err(|cause| GdsError(format!("{name}: {cause}")))?;
+        Ok(File { name: name.to_owned(), bytes, unit, structures })
     }
 
     pub fn has(&self, structure: &str) -> bool {
         self.structures.contains_key(structure)
-    }
-
-    fn index(&mut self) -> Result<(), GdsError> {
-        let header = Raw::read(self.bytes, 0).ok().filter(|raw| raw.is(Record::Header));
-        let mut raw = header.ok_or_else(|| not_gdsii(self.bytes))?;
-        // Padding may follow the end of the library.
-        while !raw.is(Record::EndLibrary) {
-            raw = Raw::read(self.bytes, raw.end())?;
-            if raw.is(Record::Units) {
-                self.unit = unit(raw)?;
-            } else if raw.is(Record::BeginStructure) {
-                raw = self.index_structure(raw)?;
-            }
-        }
-        match self.unit {
-            0 => Err(GdsError("it has no UNITS record".into())),
-            _ => Ok(()),
-        }
-    }
-
-    /// Returns the record that ends it.
-    fn index_structure(&mut self, begin: Raw) -> Result<Raw<'a>, GdsError> {
-        let mut raw = Raw::read(self.bytes, begin.end())?;
-        if !raw.is(Record::StructureName) {
-            return Err(begin.error("this structure has no name"));
-        }
-        let name = text(raw.data);
-        if self.structures.insert(name.clone(), raw.end()).is_some() {
-            return Err(begin.error(&format!("there is a structure {name} already")));
-        }
-        while !raw.is(Record::EndStructure) {
-            raw = Raw::read(self.bytes, raw.end())?;
-            if raw.is(Record::BeginStructure) || raw.is(Record::EndLibrary) {
-                return Err(begin.error(&format!("structure {name} has no ENDSTR")));
-            }
-        }
-        Ok(raw)
     }
 
     /// Those of a structure that it has.
@@ -72,13 +45,13 @@ impl<'a> File<'a> {
         let blame = |cause| GdsError(format!("{}: structure {structure}, {cause}", self.name));
         let (mut elements, mut at) = (Vec::new(), self.structures[structure]);
         loop {
-            let raw = Raw::read(self.bytes, at).map_err(blame)?;
+            let raw = Raw::read(&self.bytes, at).map_err(blame)?;
             if raw.is(Record::EndStructure) {
                 return Ok(elements);
-            } else if raw.is(Record::StructureClass) {
+            } else if OF_STRUCTURE.iter().any(|&record| raw.is(record)) {
                 at = raw.end();
             } else {
-                let (element, end) = Element::read(self.bytes, raw, self.unit).map_err(blame)?;
+                let (element, end) = Element::read(&self.bytes, raw, self.unit).map_err(blame)?;
                 elements.push(element);
                 at = end;
             }
@@ -86,10 +59,49 @@ impl<'a> File<'a> {
     }
 }
 
+/// The database unit, and the structures.
+fn index(bytes: &[u8]) -> Result<(i64, Starts), GdsError> {
+    let header = Raw::read(bytes, 0).ok().filter(|raw| raw.is(Record::Header));
+    let mut raw = header.ok_or_else(|| not_gdsii(bytes))?;
+    let (mut fm, mut structures) = (None, Starts::default());
+    // Padding may follow the end of the library.
+    while !raw.is(Record::EndLibrary) {
+        raw = Raw::read(bytes, raw.end())?;
+        if raw.is(Record::Units) {
+            fm = Some(unit(raw)?);
+        } else if raw.is(Record::BeginStructure) {
+            raw = index_structure(bytes, raw, &mut structures)?;
+        }
+    }
+    Ok((fm.ok_or_else(|| GdsError("it has no UNITS record".into()))?, structures))
+}
+
+/// Returns the record that ends it.
+fn index_structure<'a>(
+    bytes: &'a [u8],
+    begin: Raw,
+    starts: &mut Starts,
+) -> Result<Raw<'a>, GdsError> {
+    let mut raw = Raw::read(bytes, begin.end())?;
+    if !raw.is(Record::StructureName) {
+        return Err(begin.error("this structure has no name"));
+    }
+    let name = text(raw.data);
+    if starts.insert(name.clone(), raw.end()).is_some() {
+        return Err(begin.error(&format!("there is a structure {name} already")));
+    }
+    while !raw.is(Record::EndStructure) {
+        raw = Raw::read(bytes, raw.end())?;
+        if raw.is(Record::BeginStructure) || raw.is(Record::EndLibrary) {
+            return Err(begin.error(&format!("structure {name} has no ENDSTR")));
+        }
+    }
+    Ok(raw)
+}
+
 fn not_gdsii(bytes: &[u8]) -> GdsError {
     let advice = match bytes {
         [] => ": it is empty",
-        [0x1f, 0x8b, ..] | [b'P', b'K', ..] => ": it is compressed, so unpack it first",
         _ if bytes.starts_with(b"%SEMI-OASIS") => ": it is OASIS, so save it as GDSII first",
         _ if bytes.starts_with(b"version https://git-lfs") => ": it is a pointer of Git LFS",
         _ => "",

@@ -139,6 +139,18 @@ fn segments(path: &Element, points: &[Vector]) -> Vec<Vec<Vector>> {
         Some(4) => [Record::BeginExtension, Record::EndExtension].map(length),
         _ => [half; 2],
     };
+    // A path without length is still as long as its two ends.
+    if let [[x, y], rest @ ..] = points
+        && rest.iter().all(|point| *point == [*x, *y])
+    {
+        let (left, right) = (x - first, x + last);
+        return vec![vec![
+            [left, y - half],
+            [right, y - half],
+            [right, y + half],
+            [left, y + half],
+        ]];
+    }
     let outline = |(index, pair): (usize, &[Vector])| {
         let (dx, dy) = (pair[1][0] - pair[0][0], pair[1][1] - pair[0][1]);
         let run = Some(libm::hypot(dx, dy)).filter(|&run| run > 0.0)?;

@@ -8,6 +8,9 @@ pub(crate) struct GdsError(pub(super) String);
 /// The flag of a transformation that reflects about the x axis, before it rotates.
 pub(crate) const REFLECTED: u16 = 0x8000;
 
+/// The type of data that is a string.
+const STRING: u8 = 6;
+
 /// A record's type in the high byte, and the type of its data in the low one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Record {
@@ -38,6 +41,7 @@ pub(crate) enum Record {
     Magnification = 0x1b05,
     Angle = 0x1c05,
     PathType = 0x2102,
+    StructureType = 0x2502,
     PropertyNumber = 0x2b02,
     PropertyValue = 0x2c06,
     Box = 0x2d00,
@@ -69,7 +73,8 @@ impl<'a> Raw<'a> {
             || GdsError(format!("the file is cut short: it ends at byte {}", bytes.len()));
         let [a, b, c, d, ..] = bytes[at..] else { return Err(cut_short()) };
         let length = usize::from(u16::from_be_bytes([a, b]));
-        if length < 4 || length % 2 == 1 {
+        // Some writers do not pad a string to an even length.
+        if length < 4 || (length % 2 == 1 && (d != STRING || length == 0xffff)) {
             return Err(GdsError(format!("byte {at}: a record cannot be {length} bytes long")));
         }
         let data = bytes.get(at + 4..at + length).ok_or_else(cut_short)?;

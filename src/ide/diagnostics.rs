@@ -6,6 +6,7 @@ use crate::flow::shortfall;
 use crate::layout::{Broken, MeasuredWire, RunFault};
 use crate::netlist::rules::Fault;
 use crate::netlist::{CellId, Code, Severity};
+use crate::route::broken_in;
 use crate::text::Range;
 use crate::verilog::{Problem, SourceMap};
 
@@ -104,6 +105,11 @@ pub(crate) fn placement_diagnostics(
 fn constraints(snapshot: &Snapshot, geometry: Geometry) -> Vec<Diagnostic> {
     let on_module = |message| Diagnostic::on_module(geometry.view, Code::Constraint, message);
     let mut broken = geometry.broken_constraints();
+    // What only the metal shows takes routing the whole design, so it waits until all else is right.
+    let is_finished = || snapshot.is_sound() && geometry.violations().next().is_none();
+    if broken.is_empty() && snapshot.tech().constraints.concerns_metal() && is_finished() {
+        broken = broken_in(&geometry.layout(), geometry.routed);
+    }
     let rest = broken.split_off(broken.len().min(MOST_LISTED)).len();
     let located = broken.into_iter().map(|Broken { cell, message }| match cell {
         Some(cell) => {

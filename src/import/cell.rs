@@ -1,14 +1,14 @@
 //! Makes one of our cells of a macro: upright, facing right, and with its pins from left to right.
 
-use super::drawing::{overlay, structure_of};
+use super::drawing::overlay;
 use super::lef::{LefError, LefMacro, LefPin};
 use super::mapping::{Mapping, metal};
 use super::pins::{fault, matched, on_layers};
-use crate::gds::{File, Library};
+use crate::gds::File;
 use crate::geometry::{Orientation, Transform};
 use crate::tech::{
-    Fitted, Function, MAX_SHAPES, MAX_SIZE, Macro, MappedLayer, Mask, Misfit, NM_PER_UM, Rules,
-    Tech,
+    Fitted, Function, MAX_SHAPES, MAX_SIZE, Macro, MappedLayer, Mask, Metal, Misfit, NM_PER_UM, Nm,
+    Rules, Tech,
 };
 
 /// What all macros of an import share.
@@ -39,6 +39,8 @@ impl Converter<'_> {
                 "is a supply pin that riverplace does not wire",
             ));
         }
+        check_count(&cell, source)?;
+        uncover_pins(&mut cell, self.rules.track);
         // Whatever of a pin lies on our other layers is in the way of the wires there.
         let all = source.pins.iter().flat_map(|pin| metal(&pin.shapes, self.layers));
         let all = all.map(|shape| shape.moved(Transform::shift(source.origin)));
@@ -84,10 +86,8 @@ impl Converter<'_> {
                 &format!("must have a SIZE above 0 and at most {MAX_SIZE} µm"),
             ));
         }
-        if let Some((via, line)) = source.unknown_vias.first() {
-            let cause =
-                format!("uses the via {via}, whose shapes do not come before it in this file");
-            return Err(LefError { line: *line, ..fault(source, None, &cause) });
+        if let Some(LefError { line, cause }) = &source.undefined {
+            return Err(LefError { line: *line, ..fault(source, None, cause) });
         }
         let shapes = source.pins.iter().map(|pin| pin.shapes.len()).sum::<usize>();
         if shapes > MAX_SHAPES {
@@ -117,8 +117,9 @@ impl Converter<'_> {
                 .rfind(|(cell, _)| *cell == function)
                 .map_or(self.base.stated_budget(function), |&(_, budget)| budget),
             jj: self.base.footprint(function).jj,
-            structure: structure_of(source).to_owned(),
+            structure: String::new(),
             placement: Transform::default(),
+            further: Vec::new(),
             pins: pins.iter().enumerate().map(pin).collect::<Result<_, _>>()?,
             obstructions: metal(&source.obstructions, self.layers),
             metal: Vec::new(),
@@ -128,12 +129,9 @@ impl Converter<'_> {
 
     fn draw(&mut self, cell: &mut Macro, source: &LefMacro) -> Result<(), LefError> {
         let blame = |error| fault(source, None, &format!("cannot be drawn: {error}"));
-        let drawings = Library::gather(self.files, [structure_of(source)]).map_err(blame)?;
-        if let Some(doubt) = overlay(cell, source, &drawings, self.layers).map_err(blame)? {
-            self.warnings.push(LefError {
-                line: source.line,
-                cause: format!("macro {}: {doubt}", source.name),
-            });
+        for doubt in overlay(cell, source, self.files, self.layers).map_err(blame)? {
+            let cause = format!("macro {}: {doubt}", source.name);
+            self.warnings.push(LefError { line: source.line, cause });
         }
         Ok(())
     }
@@ -169,6 +167,24 @@ fn check_count(cell: &Macro, source: &LefMacro) -> Result<(), LefError> {
         )),
         _ => Ok(()),
     }
+}
+
+/// By the reference, a pin overrules an obstruction that covers it, up to a wire's width and spacing
+/// around itself. The metal of the GDSII still keeps a stub from what is really there.
+fn uncover_pins(cell: &mut Macro, reach: Nm) {
+    let pins: Vec<_> = cell.pins.iter().flat_map(|pin| &pin.shapes).collect();
+    let mut kept = Vec::new();
+    for &Metal { mask, rect } in &cell.obstructions {
+        let mut parts = vec![rect];
+        for pin in pins.iter().filter(|pin| pin.mask == mask && pin.rect.overlap(rect).is_some()) {
+            // Past the limit, the cell is refused anyway.
+            if kept.len() + parts.len() <= MAX_SHAPES {
+                parts = parts.iter().flat_map(|part| part.without(pin.rect.grown(reach))).collect();
+            }
+        }
+        kept.extend(parts.into_iter().map(|rect| Metal { mask, rect }));
+    }
+    cell.obstructions = kept;
 }
 
 /// Our pins are named from left to right. So an `and_bi` with `b` on its left is our `and_ib`.

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::geometry::Rect;
+use crate::geometry::{Rect, Transform};
 use crate::tech::{Function, Macro, MappedLayer, Metal, Tech, TimingModel, VIA_NAMES, in_um};
 
 pub(super) struct Document<'a> {
@@ -61,6 +61,9 @@ impl Document<'_> {
     fn grid_and_timing(&self, f: &mut Formatter) -> fmt::Result {
         let Tech { site, track, wire_width, timing, .. } = self.base;
         writeln!(f, "\n[grid]\nsite = {site}\ntrack = {track}\nwire_width = {wire_width}")?;
+        if self.base.clock_spacing > 0 {
+            writeln!(f, "clock_spacing = {}", self.base.clock_spacing)?;
+        }
         writeln!(f, "\n[input]\nbudget = {}", self.base.stated_budget(Function::Input))?;
         let TimingModel { delay_per_mm, min_stage, window, max_ghz, loss_tangent, .. } = timing;
         writeln!(f, "\n[timing]\ndelay_per_mm = {delay_per_mm:?}\nmin_stage = {min_stage:?}")?;
@@ -85,6 +88,19 @@ fn write_macro(f: &mut Formatter, cell: &Macro) -> fmt::Result {
     let (x, y) = cell.placement.offset;
     writeln!(f, "offset = [{}, {}]", in_um(x), in_um(y))?;
     writeln!(f, "orientation = {}", quoted(cell.placement.orientation.name()))?;
+    let further =
+        cell.further.iter().map(|(structure, Transform { orientation, offset: (x, y) })| {
+            format!(
+                "[{}, {}, {}, {}]",
+                quoted(&**structure),
+                in_um(*x),
+                in_um(*y),
+                quoted(orientation.name())
+            )
+        });
+    if !cell.further.is_empty() {
+        writeln!(f, "further_structures = [{}]", further.collect::<Vec<_>>().join(", "))?;
+    }
     for (ours, pin) in cell.function.pins().into_iter().zip(&cell.pins) {
         let shapes: Vec<_> = pin.shapes.iter().map(shape).collect();
         writeln!(

@@ -101,10 +101,10 @@ pub(crate) fn shipped_techs() -> [Tech; 2] {
 
 /// The bundled library, whose alternates are wider than their partners.
 pub(crate) fn sample_tech() -> Tech {
-    let lef = ("sample.lef", include_str!("../../tech/sample.lef"));
+    let lef = &[("sample.lef".to_owned(), include_str!("../../tech/sample.lef").to_owned())];
     let gds = &[("sample.gds".to_owned(), include_bytes!("../../tech/sample.gds").to_vec())];
     let (base, mapping) = (&Tech::reference(), &Mapping::default());
-    import(&Request { name: "sample", lef, gds, base, mapping }).unwrap().tech
+    import(&Request { lef, gds, base, mapping }).unwrap().tech
 }
 
 /// Makes about half of a netlist's buffers and splitters instances of their alternates.

@@ -3,7 +3,8 @@
 
 use super::delay_line::DelayLine;
 use super::timing::{Clock, Extent, four_phase_ends};
-use crate::tech::{ClockScheme, Nm, Tech, Um, nm};
+use crate::geometry::{Rect, Transform, manhattan};
+use crate::tech::{ClockScheme, LinePin, Mask, Metal, Nm, Tech, Um, nm};
 
 /// A line through these corners, which goes on for half its width past either end.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,6 +14,41 @@ pub(crate) struct Trace {
     /// Whether it ducks under another line. It then lies on the upper signal layer, and has a via
     /// at each end.
     pub is_underpass: bool,
+}
+
+impl Trace {
+    pub fn length(&self) -> Nm {
+        self.points.windows(2).map(|step| manhattan(step[0], step[1])).sum()
+    }
+
+    pub fn vias(&self) -> impl Iterator<Item = (Nm, Nm)> {
+        self.points
+            .first()
+            .into_iter()
+            .chain(self.points.last())
+            .copied()
+            .filter(|_| self.is_underpass)
+    }
+
+    /// Its rectangles and those of its vias, if its line lies on this layer.
+    pub fn metal(&self, mask: Mask, tech: &Tech) -> Vec<Metal> {
+        let mask = if self.is_underpass { Mask::Across } else { mask };
+        let wires = self
+            .points
+            .windows(2)
+            .map(|step| Metal { mask, rect: Rect::wire(step[0], step[1], self.width) });
+        let via = |at| tech.via(1).into_iter().map(move |shape| shape.moved(Transform::shift(at)));
+        wires.chain(self.vias().flat_map(via)).collect()
+    }
+}
+
+/// The ways between the lines and their pins, where those have been placed.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Leads {
+    /// For each of the scheme's nets, the way to its first row and that from its last.
+    pub ways: Vec<[Vec<Trace>; 2]>,
+    /// The pins that have no way to their places, or without a place to any edge.
+    pub blocked: Vec<(String, Option<LinePin>)>,
 }
 
 /// A line's run along one row.
@@ -47,7 +83,7 @@ impl Frame<'_> {
             ClockScheme::DelayLine => self.through_every_row(|row| {
                 let (stage, height) = (&self.clock.stages[row], self.channel_heights[row]);
                 let line = DelayLine::new(self.tech, row, stage, height);
-                line.corners(self.die, nm(self.tops[row]), self.line_depth)
+                line.corners(self.inside_lanes(), nm(self.tops[row]), self.line_depth)
             }),
             ClockScheme::FourPhase => {
                 (line + 1..=self.depth()).step_by(2).map(|row| self.four_phase_leg(row)).collect()
@@ -125,7 +161,12 @@ impl Frame<'_> {
     /// The least and the greatest x of a line whose metal is inside the die.
     fn edges(&self) -> [Nm; 2] {
         let half_width = nm(self.tech.wire_width) / 2;
-        [nm(self.die.left) + half_width, nm(self.die.right) - half_width]
+        let Extent { left, right } = self.inside_lanes();
+        [nm(left) + half_width, nm(right) - half_width]
+    }
+
+    fn inside_lanes(&self) -> Extent {
+        self.die.grown(-self.tech.room_for_leads())
     }
 
     fn y(&self, row: usize) -> Nm {

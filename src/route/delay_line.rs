@@ -25,6 +25,9 @@ pub(super) struct DelayLine {
     half_width: Nm,
     /// From the cells' edge to the tip of a hairpin beside them. A foundry's have metal there.
     clearance: Nm,
+    /// How far out the spine stands at least, to keep off the data. With that, no hairpin lies in the
+    /// channel.
+    set_off: Nm,
     /// From the line in the upper row to that in the lower.
     drop: Nm,
     /// From the upper row's top edge to its floor.
@@ -42,11 +45,12 @@ impl DelayLine {
             length: (length * NM_PER_UM as f64).round() as Nm,
             pitch: nm(tech.track),
             half_width: nm(tech.wire_width) / 2,
-            clearance: if tech.foundry.is_some() {
+            clearance: nm(tech.timing.turn_offset).max(if tech.foundry.is_some() {
                 nm(tech.track)
             } else {
                 nm(tech.wire_width) / 2
-            },
+            }),
+            set_off: nm(tech.timing.turn_offset),
             drop: nm(stage.drop),
             row_height: nm(stage.drop - channel_height),
             channel_height: nm(channel_height),
@@ -89,7 +93,7 @@ impl DelayLine {
     }
 
     fn is_in_channel(&self) -> bool {
-        self.channel_height >= 2 * self.pitch
+        self.channel_height >= 2 * self.pitch && self.set_off == 0
     }
 
     /// How many hairpins have room, one under the other.
@@ -118,7 +122,7 @@ impl DelayLine {
         let [_, outer] = self.room(die);
         // Half the length is the offset, and for each hairpin the offset and the inward room.
         let with_hairpins = ceiling(half - slots * self.inward_room(die), slots + 1);
-        with_hairpins.min(half).max(outer.min(0))
+        with_hairpins.min(half).max(if self.set_off > 0 { self.set_off } else { outer.min(0) })
     }
 }
 

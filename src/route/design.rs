@@ -1,10 +1,13 @@
 //! A finished design: a layout with its die, its routes and its clock. The y axis points up from
 //! the die's bottom edge, and x is the layout's, unless a floorplan has the die elsewhere.
 
+use std::cell::LazyCell;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::channel::{Point, wiring};
+use super::course::Leads;
 use super::delay_line::DelayLine;
 use super::measured::{Measured, as_drawn};
 use super::timing::{Clock, Critical, Extent};
@@ -14,7 +17,7 @@ use crate::layout::{
     Broken, Channel, Course, DieSize, Layout, MeasuredWire, Run, broken_constraints,
 };
 use crate::netlist::{CellId, Name};
-use crate::tech::{ClockScheme, Fitted, Footprint, Tech, Um, nm};
+use crate::tech::{ClockScheme, Edge, Fitted, Footprint, NM_PER_UM, Tech, Um, nm};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Rect {
@@ -64,7 +67,8 @@ pub(crate) struct Design {
     /// How far the layout has been moved to the right, to lie in a floorplan's die.
     pub origin: Um,
     /// For each wire of each channel.
-    routes: Vec<Vec<Vec<Point>>>,
+    pub(super) routes: Vec<Vec<Vec<Point>>>,
+    pub(super) leads: Leads,
 }
 
 impl Design {
@@ -92,7 +96,8 @@ impl Design {
         let heights = channels.iter().map(|channel| channel.height);
         let Extent { left, right } = die_extent(&tech, cells, &clock, heights, 0);
         let die = Rect { left, bottom, right, top: tops[0] };
-        Design {
+        let leads = Leads::default();
+        let mut design = Design {
             layout,
             tech,
             channels,
@@ -104,7 +109,15 @@ impl Design {
             clock,
             origin,
             routes,
+            leads,
+        };
+        design.meet_planned_layers(&extra);
+        design.leads = design.find_leads();
+        if let Some(led) = design.with_leads_timed() {
+            Measured { clock: design.clock, slowest_run: design.slowest_run, .. } =
+                Measured::new(&led, wiring(routed), margin);
         }
+        design
     }
 
     pub fn wires(&self) -> impl Iterator<Item = &MeasuredWire> {
@@ -217,7 +230,7 @@ impl Design {
 }
 
 /// The die's extent, from each cell with its x, and each channel's height. It holds the cells,
-/// the metal of the ports' pins, and the clock's turns and delay lines. No route leaves that. It is at
+/// the metal of the ports' pins, and the clock's turns, delay lines and leads. No route leaves that. It is at
 /// least a floorplan's die, in which the given x = 0 lies at `origin`.
 pub(crate) fn die_extent<'a>(
     tech: &Tech,
@@ -234,29 +247,42 @@ pub(crate) fn die_extent<'a>(
         let pin = x + port_offset(spec);
         Extent { left: x.max(pin - half_wire), right: pin + half_wire }
     };
-    let plan = tech.constraints.fixed_die();
-    let plan = plan.map(|plan| Extent { left: plan.left - origin, right: plan.right - origin });
-    let hull = Extent::hull(cells.map(needed).chain(plan)).unwrap_or(Extent::new(0, tech.site));
+    let (plan, lanes) = (tech.constraints.fixed_die(), tech.room_for_leads());
+    let plan = plan
+        .map(|plan| Extent { left: plan.left - origin, right: plan.right - origin }.grown(-lanes));
+    let pins =
+        tech.constraints.held_lines(|_| false).filter(|_| tech.constraints.floorplan.is_none());
+    let pins = pins.filter(|(_, pin)| matches!(pin.edge, Edge::Top | Edge::Bottom));
+    let pins = pins.map(|(_, pin)| Extent::new((pin.at / NM_PER_UM) as Um, 0).grown(half_wire));
+    let hull = Extent::hull(cells.map(needed).chain(plan).chain(pins))
+        .unwrap_or(Extent::new(0, tech.site));
     if tech.timing.scheme == ClockScheme::FourPhase && clock.stages.len() > 1 {
-        let (Extent { left, right }, room) = (clock.cells, tech.room_for_turns());
-        return Extent { left: hull.left.min(left - room), right: hull.right.max(right + room) };
+        let turns = clock.cells.grown(tech.room_for_turns() - lanes - tech.timing.turn_offset);
+        return Extent { left: hull.left.min(turns.left), right: hull.right.max(turns.right) }
+            .grown(lanes);
     }
     // The first channel and the last lead to ports, and have no turn.
     let turns = clock.stages.iter().zip(channel_heights).enumerate();
     let turns = turns.take(clock.stages.len().saturating_sub(1)).skip(1);
-    turns.fold(hull, |die, (row, (stage, height))| {
-        DelayLine::new(tech, row, stage, height).widened(die)
-    })
+    let widened =
+        |die, (row, (stage, height))| DelayLine::new(tech, row, stage, height).widened(die);
+    turns.fold(hull, widened).grown(lanes)
 }
 
 /// The constraints that a sound and compact layout breaks, with its die as a design would have it.
 pub(crate) fn broken_in(layout: &Layout, routed: bool) -> Vec<Broken> {
+    let (tech, design) = (layout.tech(), LazyCell::new(|| Design::new(layout.clone(), routed)));
     let die = || {
-        let Design { die, origin, .. } = Design::new(layout.clone(), routed);
+        let Design { die, origin, .. } = *design;
         let (left, right) = (die.left - origin, die.right - origin);
         DieSize { left, right, height: die.height() }
     };
-    broken_constraints(layout.netlist(), layout.tech(), |cell| layout.x(cell), die)
+    let broken = broken_constraints(layout.netlist(), tech, |cell| layout.x(cell), die);
+    let may_conflict = tech.clock_spacing > 0 || tech.constraints.concerns_metal();
+    if !broken.is_empty() || !may_conflict || tech.constraints.allows_any_die {
+        return broken;
+    }
+    design.conflicts().into_iter().map(|message| Broken { cell: None, message }).collect()
 }
 
 /// Gives each wire of a run the run's slack.

@@ -5,17 +5,7 @@ use super::course::{Frame, Leg, Trace};
 use super::design::Design;
 use super::joins;
 use super::timing::Extent;
-use crate::tech::{Nm, Tech, nm};
-
-/// How far under a row's top edge the lines run: through the middle of the shortest cell, or level
-/// with the clock pins of a foundry's buffer if those are a track or more inside every cell.
-pub(crate) fn line_depth(tech: &Tech) -> Nm {
-    let heights = tech.footprints().map(|cell| cell.height);
-    let (least, track) =
-        (nm(heights.filter(|&height| height > 0).min().unwrap_or(0)), nm(tech.track));
-    let of_buffer = tech.macros().next().map(|buffer| buffer.size.1 - buffer.line_ends[0][0].1);
-    of_buffer.filter(|depth| (track..=least - track).contains(depth)).unwrap_or(least / 2)
-}
+use crate::tech::{Nm, nm};
 
 /// A line from the die's edge through its rows, and out to an edge again.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -30,13 +20,24 @@ pub(crate) struct Meander {
 impl Meander {
     /// Each of the clock's lines that has a row.
     pub fn clocks(design: &Design) -> Vec<Meander> {
-        let frame = frame(design);
-        let courses = (0..design.tech.timing.scheme.lines()).map(|line| frame.clock(line));
-        courses.filter(|legs| !legs.is_empty()).map(|legs| Meander::new(design, legs, 0)).collect()
+        let lines = (0..design.tech.timing.scheme.lines()).map(|line| Meander::of(design, line));
+        lines.filter(|line| !line.rows.is_empty()).collect()
     }
 
     pub fn bias(design: &Design) -> Meander {
-        Meander::new(design, frame(design).bias(), 1)
+        Meander::of(design, design.tech.timing.scheme.lines())
+    }
+
+    /// The line of this index among its scheme's nets, from pin to pin.
+    pub fn of(design: &Design, line: usize) -> Meander {
+        let mut meander = match line < design.tech.timing.scheme.lines() {
+            true => Meander::new(design, frame(design).clock(line), 0),
+            false => Meander::new(design, frame(design).bias(), 1),
+        };
+        if let Some([before, after]) = design.leads.ways.get(line) {
+            meander.traces = [&before[..], &meander.traces, after].concat();
+        }
+        meander
     }
 
     /// Where the line enters the die and where it leaves.
@@ -46,8 +47,7 @@ impl Meander {
 
     /// The ends of its underpasses.
     pub fn vias(&self) -> impl Iterator<Item = (Nm, Nm)> {
-        let underpasses = self.traces.iter().filter(|trace| trace.is_underpass);
-        underpasses.flat_map(|trace| trace.points.iter().copied())
+        self.traces.iter().flat_map(Trace::vias)
     }
 
     /// The `line` is 0 for the clock and 1 for the bias.
@@ -80,6 +80,6 @@ fn frame(design: &Design) -> Frame<'_> {
         die: Extent { left: die.left, right: die.right },
         tops,
         channel_heights: channels.iter().map(|channel| channel.height).collect(),
-        line_depth: line_depth(tech),
+        line_depth: tech.line_depth(),
     }
 }

@@ -1,14 +1,19 @@
 //! The channel router, the clock and timing.
 
 mod channel;
+mod conflicts;
 mod course;
 mod delay_line;
 mod design;
 mod fill;
 mod joins;
+mod lead_search;
+mod leads;
 mod links;
 mod meander;
 mod measured;
+mod metal;
+mod port_layers;
 pub(crate) mod timing;
 mod turning;
 
@@ -17,6 +22,7 @@ pub(crate) use course::{Frame, Leg, Trace};
 pub(crate) use design::{Design, Net, broken_in, die_extent};
 pub(crate) use fill::{extra_heights, keep_runs_short, spare_height};
 pub(crate) use links::{ChainCell, best_links, choose_links, top_ghz};
-pub(crate) use meander::{Meander, line_depth};
+pub(crate) use meander::Meander;
 pub(crate) use measured::Measured;
+pub(crate) use metal::EdgePin;
 pub(crate) use turning::routes as channel_routes;

@@ -22,6 +22,11 @@ impl Extent {
         (!cell.function.is_port()).then(|| Extent::new(x, cell.width))
     }
 
+    /// By this much on either side.
+    pub fn grown(self, by: Um) -> Extent {
+        Extent { left: self.left.saturating_sub(by), right: self.right.saturating_add(by) }
+    }
+
     /// The least extent that covers them all.
     pub fn hull(extents: impl IntoIterator<Item = Extent>) -> Option<Extent> {
         let cover =
@@ -86,7 +91,9 @@ impl Stage {
         let mut stage = Stage { turn, drop, delay: 0.0, cells, extremes };
         if let (ClockScheme::DelayLine, Some([(_, least), _])) = (model.scheme, extremes) {
             let shared = 2.0 * direction(model, row) * f64::from(turn) + f64::from(drop);
-            stage.delay = (model.min_stage - (shared + least) * ps_per_um(model)).max(0.0);
+            // The way out to a turn that is set off, and back, is part of its delay line.
+            let detour = 2.0 * f64::from(model.turn_offset) * ps_per_um(model);
+            stage.delay = (model.min_stage - (shared + least) * ps_per_um(model)).max(detour);
         }
         stage
     }
@@ -139,7 +146,7 @@ pub(crate) struct Clock {
     /// The top frequency.
     pub ghz: f64,
     pub critical: Option<Critical>,
-    /// The outermost cell edges of all rows.
+    /// The outermost cell edges of all rows, and as much more as the turns are set off.
     pub cells: Extent,
     /// One for each row of cells.
     runs: Vec<Run>,
@@ -160,9 +167,9 @@ impl Clock {
     pub fn new(tech: &Tech, stages: Vec<Stage>) -> Clock {
         let model = &tech.timing;
         let cells = Extent::hull(stages.iter().filter_map(|stage| stage.cells));
-        let cells = cells.unwrap_or(Extent::new(0, 0));
+        let cells = cells.unwrap_or(Extent::new(0, 0)).grown(model.turn_offset);
         // How far each line has run along rows, and how far down the die they all are.
-        let (mut across, mut down, mut delay) = (vec![0.0; model.scheme.lines()], 0.0, 0.0);
+        let (mut across, mut down, mut delay) = (model.leads, 0.0, 0.0);
         let mut runs = Vec::new();
         for (row, pair) in (1..).zip(stages.windows(2)) {
             let [start, end] = match model.scheme {

@@ -15,7 +15,7 @@ use crate::engine::Snapshot;
 use crate::export::{Origin, is_own_lef};
 use crate::layout::{Illegal, Layout, check};
 use crate::netlist::equivalent;
-use crate::route::{Design, wiring};
+use crate::route::{Design, broken_in, wiring};
 use crate::{files, ide};
 
 /// The netlist's URI, the format, the path, and the options.
@@ -31,11 +31,12 @@ struct Options {
 
 pub(super) fn start(context: &Context, arguments: Value) -> Result<Reply, Failure> {
     let Arguments(_, name, path, options) = serde_json::from_value(arguments)?;
-    let format = [Format::Def, Format::Gds, Format::Svg]
+    let format = [Format::Def, Format::Gds, Format::Svg, Format::BlockLef]
         .into_iter()
         .find(|format| format.extension() == name);
-    let format = format
-        .ok_or_else(|| Failure::new(ErrorCode::InvalidParams, "the format is def, gds or svg"))?;
+    let format = format.ok_or_else(|| {
+        Failure::new(ErrorCode::InvalidParams, "the format is def, gds, svg or block.lef")
+    })?;
     let snapshot = &context.snapshot;
     if !snapshot.is_sound() {
         return Err(Failure::refused("the netlist has errors; correct them before exporting it"));
@@ -92,7 +93,12 @@ fn verified(layout: &Layout, routed: bool) -> Result<Layout, Failure> {
     if !equivalent(layout.netlist(), written.netlist()) {
         return Err(Failure::internal("internal error: the export would change the logic"));
     }
-    Ok(written)
+    match broken_in(layout, routed).first() {
+        Some(broken) => {
+            Err(Failure::refused(format!("{}, so it cannot be exported", broken.message)))
+        }
+        None => Ok(written),
+    }
 }
 
 /// The first output is the one that the user has named.

@@ -39,6 +39,26 @@ impl ClockScheme {
         }
     }
 
+    /// The nets of the AC lines, and then that of the bias. Each has a pin `_in` and a pin `_out`.
+    pub(crate) fn nets(self) -> &'static [&'static str] {
+        match self {
+            ClockScheme::DelayLine => &["clk", "bias"],
+            ClockScheme::FourPhase => &["clk1", "clk2", "bias"],
+        }
+    }
+
+    /// The net that has a pin of this name, and 0 if the pin is its start or 1 if it is its end.
+    pub(crate) fn line_of_pin(self, pin: &str) -> Option<(usize, usize)> {
+        let (net, end) = pin.rsplit_once('_')?;
+        let line = self.nets().iter().position(|&it| it == net)?;
+        Some((line, ["in", "out"].iter().position(|&it| it == end)?))
+    }
+
+    /// Whether any scheme has a pin of this name.
+    pub(crate) fn is_line_pin(name: &str) -> bool {
+        ClockScheme::ALL.iter().any(|scheme| scheme.line_of_pin(name).is_some())
+    }
+
     /// Which line runs through a row of cells, counted from 0.
     pub(crate) fn line_of(self, row: usize) -> usize {
         (row + 1) % self.lines()

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::units::Um;
+use super::clock_scheme::ClockScheme;
+use super::floorplan::{Edge, Floorplan, LinePin};
+use super::units::{Um, nm};
 
 /// The `[constraints]` of `riverplace.toml`, and a floorplan. Every x is one of the written DEF.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -21,6 +23,8 @@ pub(crate) struct Constraints {
     pub ports: BTreeMap<String, Um>,
     /// The x of a gate's left edge.
     pub cells: BTreeMap<String, Um>,
+    /// Where the clock and bias lines enter and leave.
+    pub line_pins: BTreeMap<String, OnEdge>,
     #[serde(skip)]
     pub floorplan: Option<Floorplan>,
     /// Set while a flow searches, since a layout that is too large may yet lead to one that is not.
@@ -40,17 +44,25 @@ pub(crate) enum PortOrder {
     Declared,
 }
 
-/// A die, and what has its place in it.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Floorplan {
-    pub left: Um,
-    pub bottom: Um,
-    pub right: Um,
-    pub top: Um,
-    /// Each with its x and y.
-    pub pins: Vec<(String, Um, Um)>,
-    /// Each with the x of its left edge.
-    pub cells: Vec<(String, Um)>,
+/// A y on either side of the die, or an x on its top or bottom.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum OnEdge {
+    Left(Um),
+    Right(Um),
+    Top(Um),
+    Bottom(Um),
+}
+
+impl OnEdge {
+    pub fn parts(self) -> (Edge, Um) {
+        match self {
+            OnEdge::Left(y) => (Edge::Left, y),
+            OnEdge::Right(y) => (Edge::Right, y),
+            OnEdge::Top(x) => (Edge::Top, x),
+            OnEdge::Bottom(x) => (Edge::Bottom, x),
+        }
+    }
 }
 
 impl Constraints {
@@ -60,7 +72,51 @@ impl Constraints {
     pub fn port_positions(&self) -> impl Iterator<Item = (&str, Um)> {
         let pins = self.floorplan.iter().flat_map(|plan| &plan.pins);
         let listed = self.ports.iter().map(|(name, &x)| (name.as_str(), x));
-        listed.chain(pins.map(|(name, x, _)| (name.as_str(), *x)))
+        listed.chain(pins.filter(|pin| pin.is_reachable()).map(|pin| (pin.name.as_str(), pin.x)))
+    }
+
+    /// The ends of the lines that have a place. In `ports` they lie on the edges that data takes,
+    /// unless the name `is_port`.
+    pub fn held_lines(
+        &self,
+        is_port: impl Fn(&str) -> bool,
+    ) -> impl Iterator<Item = (&str, LinePin)> {
+        let as_ports = self
+            .ports
+            .iter()
+            .filter(move |(name, _)| ClockScheme::is_line_pin(name) && !is_port(name));
+        let as_ports = as_ports.map(|(name, &x)| {
+            (name, (if name.ends_with("_in") { Edge::Top } else { Edge::Bottom }, x))
+        });
+        let listed = self.line_pins.iter().map(|(name, at)| (name, at.parts())).chain(as_ports);
+        let listed = listed.map(|(name, (edge, at))| {
+            (name.as_str(), LinePin { edge, at: nm(at), is_movable: false })
+        });
+        let planned = self.floorplan.iter().flat_map(|plan| &plan.line_pins);
+        listed.chain(planned.map(|(name, pin)| (name.as_str(), *pin)))
+    }
+
+    pub fn has_line_pins(&self) -> bool {
+        self.held_lines(|_| false).next().is_some()
+    }
+
+    /// Whether they ask for anything that only a design's metal can show.
+    pub fn concerns_metal(&self) -> bool {
+        let has_shapes = |plan: &Floorplan| {
+            !plan.obstacles.is_empty() || plan.pins.iter().any(|pin| !pin.metal.is_empty())
+        };
+        self.has_line_pins() || self.floorplan.as_ref().is_some_and(has_shapes)
+    }
+
+    /// A gate's name as the reader of Verilog joins the levels of a hierarchy, with dots.
+    pub fn dotted(&self, name: &str) -> String {
+        name.replace(self.floorplan.as_ref().and_then(|plan| plan.divider).unwrap_or('/'), ".")
+    }
+
+    /// Whether a gate of this name has a position, in any spelling.
+    pub fn holds_cell(&self, name: &str) -> bool {
+        let bare = |name: &str| self.dotted(name).replace(['\\', ' '], "");
+        self.cell_positions().any(|(held, _)| bare(held) == bare(name))
     }
 
     pub fn cell_positions(&self) -> impl Iterator<Item = (&str, Um)> {

@@ -54,6 +54,7 @@ fn drawn_like(buffer: &Fitted, wire_width: Nm) -> Fitted {
         pins: Function::Thru.pins().into_iter().zip(shapes).map(pin).collect(),
         obstructions: Vec::new(),
         metal: Vec::new(),
+        further: Vec::new(),
     };
     Fitted {
         cell,

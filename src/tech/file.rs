@@ -44,7 +44,8 @@ impl Tech {
         self.foundry.as_ref().map_or(&[], |foundry| &foundry.gds)
     }
 
-    /// The same technology with its cells' drawings, from the contents of its [`Tech::gds_files`].
+    /// The same technology with its cells' drawings, from the contents of its [`Tech::gds_files`],
+    /// which may be gzip.
     ///
     /// # Errors
     ///
@@ -53,7 +54,7 @@ impl Tech {
         let Some(foundry) = &self.foundry else { return Ok(self.clone()) };
         let files =
             foundry.gds.iter().zip(contents).map(|(name, bytes)| File::read(name, bytes.as_ref()));
-        let structures = self.macros().map(|fitted| fitted.cell.structure.as_str());
+        let structures = self.macros().flat_map(|fitted| fitted.cell.structures());
         let drawings = files
             .collect::<Result<Vec<_>, _>>()
             .and_then(|files| Library::gather(&files, structures));

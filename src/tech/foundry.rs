@@ -40,6 +40,8 @@ pub(crate) struct Macro {
     /// The GDSII structure that draws it, and where that lies in it.
     pub structure: String,
     pub placement: Transform,
+    /// Any others that are drawn with it.
+    pub further: Vec<(String, Transform)>,
     /// In the order of [`Function::pins`].
     pub pins: Vec<Pin>,
     /// Where the LEF forbids wires.
@@ -69,7 +71,18 @@ impl Macro {
         for shape in pins.chain(&mut self.obstructions).chain(&mut self.metal) {
             *shape = shape.moved(by);
         }
+        self.further.iter_mut().for_each(|(_, placement)| *placement = placement.then(by));
         Macro { placement: self.placement.then(by), ..self }
+    }
+
+    /// Each structure that draws it, and where that lies in it.
+    pub fn drawings(&self) -> impl Iterator<Item = (&str, Transform)> {
+        let further = self.further.iter().map(|(name, placement)| (name.as_str(), *placement));
+        [(self.structure.as_str(), self.placement)].into_iter().chain(further)
+    }
+
+    pub fn structures(&self) -> impl Iterator<Item = &str> {
+        self.drawings().map(|(name, _)| name)
     }
 
     /// The number of its rectangles.

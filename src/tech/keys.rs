@@ -17,6 +17,8 @@ pub(super) struct Grid {
     site: i64,
     track: i64,
     wire_width: i64,
+    #[serde(default)]
+    clock_spacing: i64,
 }
 
 impl Grid {
@@ -29,6 +31,10 @@ impl Grid {
             return Err(invalid("grid.wire_width", "must be less than the track pitch"));
         }
         Ok([site, track, wire_width])
+    }
+
+    pub fn clock_spacing(&self) -> Result<Um, TechError> {
+        in_range("grid.clock_spacing", self.clock_spacing, 0, MAX_SIZE)
     }
 }
 
@@ -88,7 +94,16 @@ impl Timing {
             }
         }
         let scheme = Default::default();
-        Ok(TimingModel { delay_per_mm, min_stage, window, max_ghz, loss_tangent, scheme })
+        Ok(TimingModel {
+            delay_per_mm,
+            min_stage,
+            window,
+            max_ghz,
+            loss_tangent,
+            scheme,
+            turn_offset: 0,
+            leads: [0.0; 2],
+        })
     }
 }
 

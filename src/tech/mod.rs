@@ -1,10 +1,12 @@
 //! The technology: the grid, the cell masters, a foundry's macros and the timing constants.
 
 mod clock_scheme;
+mod clock_spacing;
 mod constraints;
 mod feed_through;
 mod file;
 mod fitting;
+mod floorplan;
 mod foundry;
 mod function;
 mod keys;
@@ -20,9 +22,10 @@ mod version1;
 mod version2;
 
 pub use clock_scheme::ClockScheme;
-pub(crate) use constraints::{Constraints, Floorplan, PortOrder};
+pub(crate) use constraints::{Constraints, PortOrder};
 pub(crate) use feed_through::feed_through_metal;
 pub(crate) use fitting::{Fitted, Misfit};
+pub(crate) use floorplan::{Edge, Floorplan, LinePin, Obstacle, PlannedPin};
 pub(crate) use foundry::{Macro, Pin, VIA_NAMES, VIA_STACKS, plain_via};
 pub(crate) use function::Part;
 pub(crate) use function::{Function, INPUT_PINS, MAX_SINKS, MappedPin, output_pins};
@@ -34,4 +37,4 @@ pub(crate) use technology::TimingModel;
 pub use technology::{Tech, TechError};
 pub use units::Um;
 pub(crate) use units::{NM_PER_UM, Nm, in_um, nm};
-pub(crate) use version2::{MAX_DISTANCE, MAX_SHAPES, MAX_VIA_SHAPES};
+pub(crate) use version2::{MAX_DISTANCE, MAX_SHAPES, MAX_STRUCTURES, MAX_VIA_SHAPES};

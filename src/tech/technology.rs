@@ -28,6 +28,10 @@ pub(crate) struct TimingModel {
     /// Of the clock line's dielectric. Only simulation uses it.
     pub loss_tangent: f64,
     pub scheme: ClockScheme,
+    /// How much further from the cells than usual the clock turns, in µm, to keep off the data.
+    pub turn_offset: Um,
+    /// For each AC line, the length in µm of its way from a placed pin. Only a finished design has them.
+    pub leads: [f64; 2],
 }
 
 impl TimingModel {
@@ -46,6 +50,8 @@ pub struct Tech {
     /// The pitch of the grid that pins and wires lie on.
     pub(crate) track: Um,
     pub(crate) wire_width: Um,
+    /// The least gap between a data wire and a clock line that run side by side, or 0 for any.
+    pub(crate) clock_spacing: Um,
     pub(crate) timing: TimingModel,
     /// What has been taken off every footprint's budget, so that each wire keeps this much slack.
     pub(crate) margin: Um,
@@ -91,6 +97,7 @@ impl Tech {
             site,
             track,
             wire_width,
+            clock_spacing: 0,
             timing,
             margin: 0,
             may_upsize: false,
@@ -232,7 +239,7 @@ impl Tech {
 
     /// The height of a channel with so many tracks, which keep a track's pitch from both rows.
     pub(crate) fn channel_height(&self, tracks: usize) -> Um {
-        self.track * (tracks as Um + 1)
+        self.track * (tracks as Um + 1) + 2 * self.channel_padding()
     }
 
     /// The budget of a function's default master, with nothing taken off for the margin.

@@ -47,6 +47,7 @@ struct Section {
 
 pub(super) fn parse(text: &str) -> Result<Tech, TechError> {
     let File { name, lacks, grid, input, timing, cell, .. } = keys::deserialize(text)?;
+    let clock_spacing = grid.clock_spacing()?;
     let grid @ [site, track, _] = grid.validate()?;
     let lacks = keys::lacking(&lacks)?;
     let master = |function: Function| {
@@ -56,7 +57,7 @@ pub(super) fn parse(text: &str) -> Result<Tech, TechError> {
     };
     let mut masters = Function::standard_cells().map(master).collect::<Result<Vec<_>, _>>()?;
     masters.extend(input.ports(&masters[0], site)?);
-    Ok(Tech::new(name, grid, timing.validate()?, masters))
+    Ok(Tech::new(name, grid, timing.validate()?, masters).with_clock_spacing(clock_spacing))
 }
 
 impl Cells {

@@ -22,6 +22,8 @@ pub(crate) const MAX_SHAPES: usize = 5_000;
 /// How far from a macro's corner a shape or its structure's origin may lie, in µm.
 pub(crate) const MAX_DISTANCE: i64 = 1_000_000;
 pub(crate) const MAX_VIA_SHAPES: usize = 100;
+/// The most GDSII structures that draw one macro.
+pub(crate) const MAX_STRUCTURES: usize = 16;
 
 /// A layer, and the left, bottom, right and top of a rectangle.
 type Shape = (String, f64, f64, f64, f64);
@@ -67,6 +69,9 @@ struct MacroKeys {
     #[serde(default)]
     offset: [f64; 2],
     orientation: Option<String>,
+    /// Each with its offset and its orientation.
+    #[serde(default)]
+    further_structures: Vec<(String, f64, f64, String)>,
     pin: BTreeMap<String, PinKeys>,
     #[serde(default)]
     obstructions: Vec<Shape>,
@@ -127,7 +132,7 @@ pub(super) fn parse(text: &str) -> Result<Tech, TechError> {
     masters.extend([input, output]);
     let mut tech = Tech::new(file.name, grid, file.timing.validate()?, masters);
     tech.foundry = Some(Arc::new(foundry));
-    Ok(tech)
+    Ok(tech.with_clock_spacing(file.grid.clock_spacing()?))
 }
 
 fn layers(keys: BTreeMap<String, LayerKeys>) -> Result<Vec<MappedLayer>, TechError> {
@@ -195,11 +200,16 @@ impl MacroKeys {
                 shapes: shapes(&format!("pin.{name}"), &keys.shapes)?,
             })
         };
-        let orientation = Orientation::named(self.orientation.as_deref().unwrap_or("N"));
-        let orientation = orientation
-            .ok_or_else(|| invalid("orientation", "must be N, W, S, E, FN, FW, FS or FE"))?;
-        let offset = (length("offset", self.offset[0])?, length("offset", self.offset[1])?);
-        check_word("structure", &self.structure)?;
+        let orientation = self.orientation.as_deref().unwrap_or("N");
+        let further = |(structure, x, y, orientation): &(String, f64, f64, String)| {
+            Ok((structure.clone(), placement(structure, [*x, *y], orientation)?))
+        };
+        if self.further_structures.len() >= MAX_STRUCTURES {
+            return Err(invalid(
+                "further_structures",
+                &format!("must list fewer than {MAX_STRUCTURES}"),
+            ));
+        }
         let cell = Macro {
             name: self.name.clone(),
             function,
@@ -208,7 +218,8 @@ impl MacroKeys {
             budget: in_range("budget", self.budget, 1, MAX_BUDGET)?,
             jj: in_range("jj", self.jj, 0, MAX_SIZE)?.unsigned_abs(),
             structure: self.structure.clone(),
-            placement: Transform { orientation, offset },
+            placement: placement(&self.structure, self.offset, orientation)?,
+            further: self.further_structures.iter().map(further).collect::<Result<_, _>>()?,
             pins: names.iter().map(pin).collect::<Result<_, _>>()?,
             obstructions: shapes("obstructions", &self.obstructions)?,
             metal: shapes("metal", &self.metal)?,
@@ -220,6 +231,13 @@ impl MacroKeys {
             }
         }
     }
+}
+
+fn placement(structure: &str, [x, y]: [f64; 2], orientation: &str) -> Result<Transform, TechError> {
+    check_word("structure", structure)?;
+    let orientation = Orientation::named(orientation)
+        .ok_or_else(|| invalid("orientation", "must be N, W, S, E, FN, FW, FS or FE"))?;
+    Ok(Transform { orientation, offset: (length("offset", x)?, length("offset", y)?) })
 }
 
 /// It goes into LEF as it is.

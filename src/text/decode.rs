@@ -5,13 +5,17 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::code_page::{self, UNREADABLE};
-
-/// The largest file that is read: some three million cells.
-pub(crate) const MAX_FILE_BYTES: usize = 256 << 20;
+use crate::gzip::{self, MAX_FILE_BYTES};
 
 /// Reads a text file in any of the encodings of [`decode`].
 pub(crate) fn read_file(path: &Path) -> io::Result<String> {
-    read_bytes(path).map(|bytes| decode(&bytes))
+    let bytes = read_bytes(path)?;
+    gzip::refuse_packed(&bytes).map(|()| decode(&bytes))
+}
+
+/// Likewise for a file that nobody edits through riverplace, and that may therefore be gzip.
+pub(crate) fn read_gzip_or_plain(path: &Path) -> io::Result<String> {
+    Ok(decode(&gzip::unpacked(&read_bytes(path)?)?))
 }
 
 /// Reads any file within the limit.

@@ -10,7 +10,8 @@ use crate::support::in_repository;
 const LAYERS: &[&str] = &[
     "cli", "server", "api", "ide", "engine", "config", "files", "rtl", "generate", "import",
     "simulate", "optimize", "export", "flow", "route", "place", "retime", "layout", "verilog",
-    "prove", "netlist", "text", "tech", "gds", "geometry", "program", "progress", "rng", "params",
+    "prove", "netlist", "text", "tech", "gds", "gzip", "geometry", "program", "progress", "rng",
+    "params",
 ];
 
 /// What only some modules may know of.
@@ -23,6 +24,7 @@ const CONFINED: &[(&str, &[&str])] = &[
     ("salsa", &["server", "ide", "engine"]),
     ("fearless_simd", &["simulate"]),
     ("batsat", &["prove"]),
+    ("flate2", &["gzip"]),
     ("highs", &["place"]),
     ("fs", &["cli", "server", "api", "files", "rtl", "simulate", "text", "program"]),
 ];

@@ -14,6 +14,8 @@ const FORMATS = [
   { label: 'DEF', description: 'with its LEF beside it, for other EDA tools', extension: 'def' },
   { label: 'GDS', description: 'GDSII, for KLayout and the foundry', extension: 'gds' },
   { label: 'SVG', description: 'a picture', extension: 'svg' },
+  { label: 'Abstract', description: 'LEF, for the chip around it', extension: 'block.lef' },
+  { label: 'Data sheet', description: 'HTML, for a review', extension: 'html' },
 ];
 
 export async function exportLayout(server: Server, uri: vscode.Uri): Promise<void> {
@@ -22,7 +24,7 @@ export async function exportLayout(server: Server, uri: vscode.Uri): Promise<voi
   const { dir, name } = path.parse(uri.fsPath);
   const target = await vscode.window.showSaveDialog({
     defaultUri: vscode.Uri.file(path.join(dir, `${name}.${format.extension}`)),
-    filters: { [format.label]: [format.extension] },
+    filters: { [format.label]: format.extension.split('.').slice(-1) },
     title: `Export the layout as ${format.label}`,
   });
   if (!target) return;

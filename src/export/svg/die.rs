@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use super::style::{BIAS, CLOCK, CLOCKS, Family, INK, ROW, RULE, Slack, Text, arrowhead, cross};
 use crate::export::shapes::kind_name;
 use crate::netlist::{CellId, Kind};
-use crate::route::{Design, Layer, Meander, Net, Point, line_depth};
+use crate::route::{Design, Layer, Meander, Net, Point};
 use crate::tech::{NM_PER_UM, Nm};
 
 /// The track pitch in pixels from which vias and the cells' kinds can be made out.
@@ -103,7 +103,7 @@ impl Die<'_> {
     /// An arrowhead where the bias enters each cell points the way that the cell faces.
     fn orientations(&self, out: &mut String) -> fmt::Result {
         let design = self.design;
-        let depth = line_depth(&design.tech) as f64 / NM_PER_UM as f64;
+        let depth = design.tech.line_depth() as f64 / NM_PER_UM as f64;
         let size = (0.6 * self.track()).min(depth);
         write!(out, r#"<path id="orientations" fill="{CLOCK}" pointer-events="none" d=""#)?;
         for cell in design.cells() {

@@ -3,10 +3,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::library::{Lef, LefError, LefLayer, LefMacro, LefPin, LefVia};
+use super::library::{Foreign, Lef, LefError, LefMacro, LefPin, LefShape, LefVia, Line, ViaRank};
 use super::shapes::ShapeReader;
 use super::words::{Parsed, Words};
+use super::{rules, vias};
 use crate::geometry::{Fit, Orientation};
+use crate::tech::MAX_STRUCTURES;
 use crate::text;
 
 /// The statements that are passed over: in the library, a macro, a pin and a via. So is any whose
@@ -38,28 +40,45 @@ const OF_VIA: [&str; 13] = [
     "TOPOFSTACKONLY",
 ];
 
-pub(crate) fn parse(text: &str) -> Result<Lef, LefError> {
-    let text = text::without_bare_cr(text);
-    let mut parser =
-        Parser { words: Words::new(&text), shapes: ShapeReader::default(), lef: Lef::default() };
-    parser.library()?;
+/// Reads files, each given by its name and its text, as one library. Their order does not matter.
+pub(crate) fn parse(files: &[(String, String)]) -> Result<Lef, String> {
+    let mut files: Vec<_> = files.iter().collect();
+    files.sort_unstable();
+    files.dedup();
+    let mut shapes = ShapeReader::default();
+    let mut lef = read(&files, &mut shapes)?;
+    // What a macro lacked may have been defined after it.
+    if lef.macros.iter().any(|cell| cell.undefined.is_some()) {
+        shapes.spent = 0;
+        lef = read(&files, &mut shapes)?;
+    }
     let mut lines = FxHashMap::default();
-    for LefMacro { name, line, .. } in &parser.lef.macros {
-        if let Some(first) = lines.insert(name, line) {
-            return Err(LefError {
-                line: *line,
-                cause: format!("macro {name} is already defined on line {first}"),
-            });
+    for LefMacro { name, line, .. } in &lef.macros {
+        if let Some(first) = lines.insert(name, *line) {
+            let cause = format!("macro {name} is already defined in {}", lef.place(first));
+            return Err(lef.located(LefError { line: *line, cause }));
         }
     }
-    parser.lef.vias.sort_by_key(|via| !via.is_default);
-    Ok(parser.lef)
+    lef.vias.sort_by_key(|via| via.rank);
+    Ok(lef)
+}
+
+fn read(files: &[&(String, String)], shapes: &mut ShapeReader) -> Result<Lef, String> {
+    let mut lef =
+        Lef { files: files.iter().map(|(name, _)| name.clone()).collect(), ..Lef::default() };
+    for (file, (_, text)) in files.iter().enumerate() {
+        let text = text::without_bare_cr(text);
+        let words = Words::new(&text, Line { file, number: 1 });
+        let read = Parser { words, shapes, lef: &mut lef }.library();
+        read.map_err(|error| lef.located(error))?;
+    }
+    Ok(lef)
 }
 
 struct Parser<'a> {
     words: Words<'a>,
-    shapes: ShapeReader,
-    lef: Lef,
+    shapes: &'a mut ShapeReader,
+    lef: &'a mut Lef,
 }
 
 /// Says in which macro or pin an error is.
@@ -79,20 +98,41 @@ impl Parser<'_> {
                     let name = self.words.name()?;
                     self.cell(name).map_err(within("macro", name))?;
                 }
-                "LAYER" => self.layer()?,
-                "VIA" => self.via()?,
-                "VIARULE" | "SITE" | "NONDEFAULTRULE" | "ARRAY" => {
+                "LAYER" => {
+                    let (layer, width) = rules::layer(&mut self.words)?;
+                    self.shapes.widths.extend(width.map(|width| (layer.name.clone(), width)));
+                    self.lef.layers.push(layer);
+                }
+                "VIA" => {
+                    let name = self.words.name()?;
+                    self.via(name).map_err(within("via", name))?;
+                }
+                "VIARULE" => {
+                    let name = self.words.name()?;
+                    self.via_rule(name).map_err(within("via rule", name))?;
+                }
+                "SITE" => {
+                    let name = self.words.name()?;
+                    self.words.skip_block(name)?;
+                }
+                "NONDEFAULTRULE" | "ARRAY" => {
                     let name = self.words.name()?;
                     self.words.skip_to(&["END", name])?;
                 }
+                // Without definitions, some writers make a statement of it.
+                "PROPERTYDEFINITIONS"
+                    if self.words.is_at(";")
+                        && self.words.clone().skip_to(&["END", word]).is_err() => {}
                 "UNITS"
                 | "PROPERTYDEFINITIONS"
                 | "SPACING"
                 | "IRDROP"
                 | "NOISETABLE"
-                | "CORRECTIONTABLE" => self.words.skip_to(&["END", word])?,
+                | "CORRECTIONTABLE" => {
+                    self.words.skip_block(word)?;
+                }
                 "BEGINEXT" => self.words.skip_to(&["ENDEXT"])?,
-                "END" => self.words.expect("LIBRARY")?,
+                "END" => self.words.close("LIBRARY")?,
                 other => self.pass_over(other, OF_LIBRARY, "a LEF statement")?,
             }
         }
@@ -109,43 +149,33 @@ impl Parser<'_> {
         }
     }
 
-    fn layer(&mut self) -> Parsed {
-        let name = self.words.name()?;
-        let mut layer =
-            LefLayer { name: name.into(), line: self.words.line, width: None, spacing: None };
-        loop {
-            let rule = match self.words.keyword()?.as_str() {
-                "END" => break,
-                ";" => continue,
-                "WIDTH" => Some(&mut layer.width),
-                "SPACING" => Some(&mut layer.spacing),
-                _ => None,
-            };
-            // Only the plain rules count. The others have further words.
-            let mut ahead = self.words.clone();
-            if let (Some(rule), Ok(length), true) = (rule, ahead.length(), ahead.is_at(";")) {
-                rule.get_or_insert(length.abs());
-            }
-            self.words.skip_statement()?;
+    fn via(&mut self, name: &str) -> Parsed {
+        let rank = if self.words.eat("DEFAULT") { ViaRank::Default } else { ViaRank::Other };
+        while ["GENERATED", "TOPOFSTACKONLY", ";"].iter().any(|word| self.words.eat(word)) {}
+        let start = self.words.clone();
+        let mut shapes = self.shapes.read(&mut self.words, Fit::Around, &OF_VIA)?;
+        if shapes.is_empty() {
+            shapes = vias::of_parameters(start)?;
+            self.shapes.spend(&self.words, shapes.len())?;
         }
-        self.shapes.widths.extend(layer.width.map(|width| (layer.name.clone(), width)));
-        self.lef.layers.push(layer);
-        self.words.expect(name)
-    }
-
-    fn via(&mut self) -> Parsed {
-        let name = self.words.name()?;
-        let is_default = self.words.eat("DEFAULT");
-        self.words.eat("GENERATED");
-        self.words.eat(";");
-        while self.words.eat("TOPOFSTACKONLY") {}
-        let shapes =
-            self.shapes.read(&mut self.words, Fit::Around, &OF_VIA).map_err(within("via", name))?;
         if !shapes.is_empty() {
             self.shapes.vias.insert(name.into(), shapes.clone());
-            self.lef.vias.push(LefVia { is_default, shapes });
         }
-        self.words.expect(name)
+        self.add_via(name, rank, shapes)
+    }
+
+    /// Any but a `GENERATE` only lists vias that are defined elsewhere.
+    fn via_rule(&mut self, name: &str) -> Parsed {
+        if !self.words.eat("GENERATE") {
+            return self.words.skip_block(name);
+        }
+        let shapes = vias::of_rule(&mut self.words)?;
+        self.add_via(name, ViaRank::OfRule, shapes)
+    }
+
+    fn add_via(&mut self, name: &str, rank: ViaRank, shapes: Vec<LefShape>) -> Parsed {
+        self.lef.vias.push(LefVia { name: name.into(), rank, shapes });
+        self.words.close(name)
     }
 
     fn cell(&mut self, name: &str) -> Parsed {
@@ -176,19 +206,30 @@ impl Parser<'_> {
                 other => self.pass_over(other, OF_MACRO, "a statement of a macro")?,
             }
         }
-        cell.unknown_vias = std::mem::take(&mut self.shapes.unknown_vias);
+        cell.undefined = self.shapes.undefined.take();
         self.lef.macros.push(cell);
-        self.words.expect(name)
+        self.words.close(name)
     }
 
-    /// Of several, the first counts.
     fn foreign(&mut self, cell: &mut LefMacro) -> Parsed {
-        let name = self.words.name()?;
-        let at = if self.words.is_at(";") { (0, 0) } else { self.words.point()? };
+        let structure = self.words.name()?.into();
+        let has_corner = self
+            .words
+            .clone()
+            .next()
+            .is_some_and(|word| word != ";" && Orientation::named(word).is_none());
+        let corner = if has_corner { self.words.point()? } else { (0, 0) };
         let word = if self.words.is_at(";") { "N" } else { self.words.word()? };
         let orientation = Orientation::named(word)
             .ok_or_else(|| self.words.unexpected(word, "an orientation"))?;
-        cell.foreign.get_or_insert((name.into(), at, orientation));
+        let foreign = Foreign { structure, corner, orientation };
+        if cell.foreign.len() == MAX_STRUCTURES {
+            return Err(self
+                .words
+                .error(format!("it has more than {MAX_STRUCTURES} FOREIGN structures")));
+        } else if !cell.foreign.contains(&foreign) {
+            cell.foreign.push(foreign);
+        }
         self.words.expect(";")
     }
 
@@ -196,7 +237,7 @@ impl Parser<'_> {
         let mut pin = LefPin { name: name.into(), line: self.words.line, ..LefPin::default() };
         loop {
             match self.words.keyword()?.as_str() {
-                "END" => return self.words.expect(name).map(|()| pin),
+                "END" => return self.words.close(name).map(|()| pin),
                 "PORT" => {
                     pin.shapes.extend(self.shapes.read(&mut self.words, Fit::Inside, &["CLASS"])?)
                 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::library::LefShape;
+use super::library::{LefError, LefShape};
 use super::words::{Parsed, Words};
 use crate::geometry::{Fit, Point, Rect, Transform, rectangles};
 use crate::tech::{MAX_DISTANCE, NM_PER_UM, Nm};
@@ -19,9 +19,9 @@ pub(super) struct ShapeReader {
     /// The width of a path on each layer.
     pub widths: FxHashMap<SmolStr, Nm>,
     pub vias: FxHashMap<SmolStr, Vec<LefShape>>,
-    /// Those that were used but not defined, with their lines.
-    pub unknown_vias: Vec<(SmolStr, u32)>,
-    spent: usize,
+    /// The first use of a via or a width that is not among those.
+    pub undefined: Option<LefError>,
+    pub spent: usize,
 }
 
 impl ShapeReader {
@@ -31,6 +31,7 @@ impl ShapeReader {
         loop {
             match words.keyword()?.as_str() {
                 "END" => return Ok(shapes),
+                ";" => {}
                 "LAYER" => {
                     let name = SmolStr::from(words.name()?);
                     (width, layer) = (self.widths.get(&name).copied(), Some(name));
@@ -64,7 +65,7 @@ impl ShapeReader {
         }
     }
 
-    fn spend(&mut self, words: &Words, rectangles: usize) -> Parsed {
+    pub fn spend(&mut self, words: &Words, rectangles: usize) -> Parsed {
         self.spent = self.spent.saturating_add(rectangles);
         match self.spent <= MAX_RECTANGLES {
             true => Ok(()),
@@ -77,7 +78,8 @@ impl ShapeReader {
     fn via(&mut self, words: &mut Words) -> Parsed<Vec<LefShape>> {
         let (at, name) = (words.point()?, words.name()?);
         let Some(shapes) = self.vias.get(name) else {
-            self.unknown_vias.push((name.into(), words.line));
+            let cause = format!("uses the via {name}, whose shapes no LEF file gives");
+            self.undefined.get_or_insert(words.error(cause));
             return Ok(Vec::new());
         };
         let shapes: Vec<_> = shapes.iter().map(|shape| shifted(shape, at)).collect();
@@ -104,8 +106,11 @@ impl ShapeReader {
             ("RECT", &[a, b]) => vec![Rect::spanning(a, b)],
             ("POLYGON", [_, _, _, ..]) => rectangles(&points, fit),
             ("PATH", _) => {
-                let width = width
-                    .ok_or_else(|| words.error("this PATH has no WIDTH, nor has its layer"))?;
+                let Some(width) = width else {
+                    let cause = "has a PATH without a WIDTH, and no LEF file gives its layer one";
+                    self.undefined.get_or_insert(words.error(cause));
+                    return Ok(Vec::new());
+                };
                 let ends = points.iter().zip(&points[1.min(points.len() - 1)..]);
                 let is_straight = |(a, b): &(&Point, &Point)| a.0 == b.0 || a.1 == b.1;
                 let kept = ends.filter(|ends| fit == Fit::Around || is_straight(ends));

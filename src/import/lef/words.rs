@@ -1,11 +1,14 @@
 //! The words of a LEF file, without its comments.
 
-use super::library::LefError;
+use super::library::{LefError, Line};
 use crate::geometry::Point;
 use crate::tech::{MAX_DISTANCE, NM_PER_UM, Nm};
+use crate::text::closing_quote;
 
 /// The longest name, as the reference has it.
 const MAX_NAME: usize = 2048;
+/// How much of a statement is kept. Only tables of currents come near it.
+const MAX_WORDS: usize = 10_000;
 /// The keywords whose loss in a statement that lacks its `;` would change a cell.
 const VITAL: [&str; 12] = [
     "MACRO", "ORIGIN", "FOREIGN", "SIZE", "PIN", "PORT", "OBS", "END", "RECT", "POLYGON", "PATH",
@@ -18,13 +21,13 @@ pub(super) type Parsed<T = ()> = Result<T, LefError>;
 pub(super) struct Words<'a> {
     rest: &'a str,
     /// That of the last word taken.
-    pub line: u32,
+    pub line: Line,
 }
 
 impl<'a> Words<'a> {
     /// No line may end in a bare carriage return.
-    pub fn new(text: &'a str) -> Words<'a> {
-        Words { rest: text, line: 1 }
+    pub fn new(text: &'a str, line: Line) -> Words<'a> {
+        Words { rest: text, line }
     }
 
     pub fn error(&self, cause: impl Into<String>) -> LefError {
@@ -49,13 +52,19 @@ impl<'a> Words<'a> {
         };
         let (word, after) = rest.split_at(length.unwrap_or(rest.len()));
         let passed = &self.rest[..self.rest.len() - after.len()];
-        self.line += passed.bytes().filter(|&byte| byte == b'\n').count() as u32;
+        self.line.number += passed.bytes().filter(|&byte| byte == b'\n').count() as u32;
         self.rest = after;
         Some(word)
     }
 
     pub fn word(&mut self) -> Parsed<&'a str> {
-        self.next().ok_or_else(|| self.error("the file ends too early"))
+        match self.next() {
+            Some(word) if word.starts_with('"') && closing_quote(word).is_none() => {
+                self.line.number -= word.matches('\n').count() as u32;
+                Err(self.error("this string has no closing quote"))
+            }
+            word => word.ok_or_else(|| self.error("the file ends too early")),
+        }
     }
 
     /// The next word in capitals.
@@ -90,12 +99,20 @@ impl<'a> Words<'a> {
         }
     }
 
-    /// LEF gives µm, whatever its database unit.
+    /// Ends a block after its `END`. Some writers leave the name out.
+    pub fn close(&mut self, name: &str) -> Parsed {
+        if self.eat(name) || self.is_after_bare_end() { Ok(()) } else { self.expect(name) }
+    }
+
+    fn is_after_bare_end(&self) -> bool {
+        let mut ahead = self.clone();
+        ahead.next().is_none_or(|word| ahead.line != self.line || word.eq_ignore_ascii_case("END"))
+    }
+
     pub fn length(&mut self) -> Parsed<Nm> {
         let word = self.word()?;
-        let um = word.parse::<f64>().ok().filter(|um| um.abs() <= MAX_DISTANCE as f64 / 4.0);
-        let wanted = || format!("a number within ±{}", MAX_DISTANCE / 4);
-        Ok((um.ok_or_else(|| self.unexpected(word, &wanted()))? * NM_PER_UM as f64).round() as Nm)
+        length(word)
+            .ok_or_else(|| self.unexpected(word, &format!("a number within ±{}", MAX_DISTANCE / 4)))
     }
 
     pub fn count(&mut self) -> Parsed<u32> {
@@ -112,20 +129,37 @@ impl<'a> Words<'a> {
         Ok(point)
     }
 
-    /// Passes over the rest of a statement.
-    pub fn skip_statement(&mut self) -> Parsed {
+    /// The rest of a statement, without its `;`.
+    pub fn statement(&mut self) -> Parsed<Vec<&'a str>> {
+        let mut words = Vec::new();
         loop {
             let line = self.line;
             match self.word()? {
-                ";" => return Ok(()),
-                word if self.line > line
+                ";" => return Ok(words),
+                word if self.line != line
                     && VITAL.iter().any(|vital| vital.eq_ignore_ascii_case(word)) =>
                 {
                     return Err(LefError { line, cause: "this statement lacks its `;`".into() });
                 }
+                word if words.len() < MAX_WORDS => words.push(word),
                 _ => {}
             }
         }
+    }
+
+    pub fn skip_statement(&mut self) -> Parsed {
+        self.statement().map(drop)
+    }
+
+    /// Passes over a block that has no blocks inside it.
+    pub fn skip_block(&mut self, name: &str) -> Parsed {
+        let unclosed = self.error(format!("this block has no `END {name}`"));
+        while let Some(word) = self.next() {
+            if word.eq_ignore_ascii_case("END") && (self.eat(name) || self.is_after_bare_end()) {
+                return Ok(());
+            }
+        }
+        Err(unclosed)
     }
 
     /// Passes over a block, up to and including these words.
@@ -142,13 +176,8 @@ impl<'a> Words<'a> {
     }
 }
 
-/// The length of the string at the start, in which a backslash escapes the next character.
-fn closing_quote(text: &str) -> Option<usize> {
-    let mut is_escaped = true;
-    let closes = |byte: u8| {
-        let closes = byte == b'"' && !is_escaped;
-        is_escaped = byte == b'\\' && !is_escaped;
-        closes
-    };
-    text.bytes().position(closes).map(|at| at + 1)
+/// LEF gives µm, whatever its database unit.
+pub(super) fn length(word: &str) -> Option<Nm> {
+    let um = word.parse::<f64>().ok().filter(|um| um.abs() <= MAX_DISTANCE as f64 / 4.0)?;
+    Some((um * NM_PER_UM as f64).round() as Nm)
 }

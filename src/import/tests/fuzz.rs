@@ -12,7 +12,12 @@ use crate::text::fuzz::{Vocabulary, fuzz};
 
 const CELLS: [&str; 4] = ["bfr", "bfrL", "spl2", "and_bi"];
 const WORDS: &str = "; END MACRO PIN PORT OBS LAYER RECT POLYGON PATH VIA V12 ITERATE DO BY STEP MASK \
-    WIDTH ORIGIN FOREIGN SIZE SIG1 SIG2 CLK BIAS CUT12 W FS a b q xin dout \" # ( ) µ \u{0} [ ] , =";
+    ROWCOL PATTERN VIARULE GENERATE SPACINGTABLE WIDTH ORIGIN FOREIGN SIZE SIG1 SIG2 CLK BIAS CUT12 W FS a b q xin dout \" # ( ) µ \u{0} [ ] , =";
+/// The end of a layer, with the forms of rules and vias that the sample lacks.
+const FORMS: &str =
+    "SPACINGTABLE TWOWIDTHS WIDTH 0 1 2 WIDTH 4 PRL 9 2 3 ; SPACING 1 AREA 2 ; END SIG2
+    VIA v DEFAULT VIARULE r ; CUTSIZE 1 1 ; LAYERS SIG1 CUT12 SIG2 ; CUTSPACING 1 1 ;
+    ENCLOSURE 1 1 1 1 ; ROWCOL 2 2 ; PATTERN 2_C ; END v";
 const NUMBERS: &str =
     "0 -0 1 -1 2 2.5 7.5 10 20 33.3 0.0004 0.001 9999 10000 250000 -250000 1e9 nan inf";
 
@@ -58,7 +63,7 @@ fn draw(tech: &Tech, gds: &[u8]) {
 
 #[test]
 fn no_lef_makes_the_import_panic() {
-    let lef = lef_of(&CELLS);
+    let lef = lef_of(&CELLS).replace("END SIG2", FORMS);
     fuzz(|rng| {
         imported(&VOCABULARY.mutated(&lef, rng), &[GDS])
             .map(|imported| draw(&imported.tech, GDS))

@@ -113,6 +113,28 @@ fn a_fault_or_a_limit_is_named() {
 }
 
 #[test]
+fn what_other_writers_add_or_leave_out_changes_no_shape() {
+    let property =
+        [record(Record::PropertyNumber, &[0, 1]), record(Record::PropertyValue, b"note")].concat();
+    let unpadded = element(
+        Record::Reference,
+        &[[&[0, 7, 0x12, 6][..], b"sub"].concat(), numbers(Record::Points, &[0, 0])],
+    );
+    let dot = [
+        record(Record::Layer, &[0, 1]),
+        record(Record::PathType, &[0, 2]),
+        numbers(Record::Width, &[4]),
+        numbers(Record::Points, &[2, 2]),
+    ];
+    let tops =
+        [[&property[..], &square(4), &property].concat(), unpadded, element(Record::Path, &dot)];
+    for top in tops {
+        let bytes = file(&[("top", top), ("sub", square(4))]);
+        assert_eq!(flattened(&bytes).unwrap(), [Rect::spanning((0, 0), (4, 4))]);
+    }
+}
+
+#[test]
 fn files_share_a_structure_only_if_it_is_the_same() {
     let cell = |name, side| file(&[(name, instance("part")), ("part", square(side))]);
     let contents = [cell("a", 1), cell("b", 1), cell("c", 2)];

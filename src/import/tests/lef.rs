@@ -1,23 +1,11 @@
 //! What the LEF says of a cell, and what it gets wrong.
 
-use super::{GDS, fitted, imported, lef_of};
-use crate::import::Imported;
+use super::{Edits, GDS, edited, fitted, imported, lef_of};
 use crate::tech::{Function, Mask};
 
 /// The shape of the buffer's pin `a`, and its obstruction.
 const PIN: &str = "LAYER SIG1 ; RECT -2.5 13 2.5 18 ;";
 const OBS: &str = "OBS LAYER SIG2 ; RECT -10 5.5 10 10.5 ; END";
-
-/// Each replaces a text by another.
-type Edits<'a> = [(&'a str, &'a str)];
-
-fn edited(names: &[&str], edits: &Edits) -> Result<Imported, String> {
-    let edit = |text: String, &(from, to): &(&str, &str)| {
-        assert!(text.contains(from), "{from}");
-        text.replace(from, to)
-    };
-    imported(&edits.iter().fold(lef_of(names), edit), &[GDS])
-}
 
 #[test]
 fn other_ways_of_saying_the_same_give_the_same_technology() {
@@ -50,6 +38,12 @@ fn other_ways_of_saying_the_same_give_the_same_technology() {
             "\nMACRO",
             "\nVIA made VIARULE r ; CUTSIZE 1 1 ; LAYERS a b c ; END made\nBEGINEXT \"x\" MACRO ENDEXT\nMACRO",
         ),
+        ("sample_bfr -10 -2 ;", "sample_bfr -10 -2 R0 ; FOREIGN sample_bfr -10 -2 ;"),
+        ("END a\n", "END\n"),
+        ("END bfr\n", "END\nEND\n"),
+        ("END UNITS", "END\nPROPERTYDEFINITIONS\nEND PROPERTYDEFINITIONS\nPROPERTYDEFINITIONS ;"),
+        ("END SIG1", "PROPERTY LEF58_TYPE \"\nTYPE x ;\nEND SIG1\n\" ;\nEND"),
+        ("END V12", "END\nSITE s SIZE 1 BY 1 ;\nEND"),
         ("MICRONS 2000", "MICRONS 100"),
         ("\n", "\r"),
     ];
@@ -66,9 +60,14 @@ fn other_ways_of_saying_the_same_give_the_same_technology() {
 fn an_error_names_the_line_the_macro_and_the_pin() {
     let text = lef_of(&["bfr"]);
     let line = |part: &str| text.lines().position(|line| line.contains(part)).unwrap() + 1;
-    let walled = "OBS LAYER SIG1 ; RECT -10 5 10 18 ; LAYER SIG2 ; RECT -10 5 10 18 ; END";
+    let walled = "OBS LAYER SIG1 ; RECT -10 15.5 10 18 ; RECT -10 5 -3 18 ; RECT 3 5 10 18 ; LAYER SIG2 ; RECT -10 5 10 18 ; END";
     let inner = "LAYER SIG1 ; RECT -2.5 10 2.5 15 ;";
-    let cases: [(&Edits, &str, &str); 12] = [
+    let cases: [(&Edits, &str, &str); 13] = [
+        (
+            &[("CLASS CORE ;", "CLASS \"CORE ;")],
+            "CLASS CORE",
+            "macro bfr: this string has no closing quote",
+        ),
         (
             &[(PIN, "LAYER SIG1 ; RECT -2.5 13 2,5 18 ;")],
             PIN,
@@ -136,6 +135,32 @@ fn a_stub_takes_the_upper_layer_over_an_obstruction_on_the_lower() {
     };
     assert_eq!(stub(""), [1, 0, 0]);
     assert_eq!(stub("OBS LAYER SIG1 ; RECT -10 14.5 10 15 ; END"), [2, 2, 3]);
+}
+
+#[test]
+fn a_pin_overrules_an_obstruction_that_covers_it() {
+    let blanket = "OBS LAYER SIG1 ; RECT -10 -2 10 18 ; LAYER SIG2 ; RECT -10 1 10 15 ; \
+        LAYER CLK ; RECT -10 -2 10 18 ; END";
+    let imported =
+        edited(&["bfr"], &[(PIN, "LAYER SIG1 ; RECT -2.5 11 2.5 16 ;"), (OBS, blanket)]).unwrap();
+    let buffer = fitted(&imported, Function::Buffer);
+    assert_eq!((buffer.size, buffer.stubs[0].length), ((20_000, 20_000), 2_000));
+    assert!(buffer.cell.obstructions.iter().all(|shape| shape.mask == Mask::Across));
+}
+
+#[test]
+fn every_foreign_structure_is_drawn_and_one_that_is_absent_is_named() {
+    let second = "FOREIGN gone ; FOREIGN sample_bfr -10 -2 ; FOREIGN sample_junction -4 -5 MY ;";
+    let imported = edited(&["bfr"], &[("FOREIGN sample_bfr -10 -2 ;", second)]).unwrap();
+    let drawn = fitted(&imported, Function::Buffer).cell.drawings();
+    let drawn: Vec<_> = drawn.map(|(name, at)| (name, at.offset, at.orientation.name())).collect();
+    assert_eq!(
+        drawn,
+        [("sample_bfr", (10_000, 2_000), "N"), ("sample_junction", (4_000, 5_000), "FN")]
+    );
+    assert!(imported.warnings[0].ends_with("sample_bfr, sample_junction"));
+    assert!(imported.warnings[1].contains("no GDSII file has its FOREIGN gone"));
+    assert!(imported.tech.with_gds(&[GDS]).is_ok());
 }
 
 #[test]

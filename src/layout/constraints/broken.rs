@@ -21,7 +21,7 @@ pub(crate) fn broken_constraints(
     x: impl Fn(CellId) -> Um,
     die: impl FnOnce() -> DieSize,
 ) -> Vec<Broken> {
-    let Resolved { positions, orders, faults: mut broken } = Resolved::new(netlist, tech);
+    let Resolved { positions, orders, faults: mut broken, .. } = Resolved::new(netlist, tech);
     let origin = tech.origin();
     let width = |cell: CellId| tech.footprint(netlist[cell].function(1)).width;
     let is_gate = |cell: CellId| !netlist[cell].kind.is_port();

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::netlist::{CellId, Kind, Netlist, Port};
-use crate::tech::{Constraints, PortOrder, Tech, Um};
+use crate::tech::{ClockScheme, Constraints, Edge, Mask, PortOrder, Tech, Um, in_um};
 use crate::text::counted;
 use crate::verilog::bit_name;
 
@@ -23,6 +23,10 @@ pub(crate) struct Resolved {
     pub positions: BTreeMap<CellId, Um>,
     /// Ports of one edge, from the left. No port is in two of them.
     pub orders: Vec<Vec<CellId>>,
+    /// The layer that a floorplan has a port on.
+    pub layers: BTreeMap<CellId, Mask>,
+    /// The floorplan's pins that are no ports and need not be, by their indices.
+    pub strays: Vec<usize>,
     /// What is impossible in any layout. A name or a position that is at fault is left out above.
     pub faults: Vec<Broken>,
 }
@@ -30,7 +34,12 @@ pub(crate) struct Resolved {
 impl Resolved {
     pub fn new(netlist: &Netlist, tech: &Tech) -> Resolved {
         let constraints = &*tech.constraints;
-        if !(constraints.has_positions() || constraints.has_order() || constraints.limits_die()) {
+        let has_pins = constraints.floorplan.is_some() || !constraints.line_pins.is_empty();
+        if !(has_pins
+            || constraints.has_positions()
+            || constraints.has_order()
+            || constraints.limits_die())
+        {
             return Resolved::default();
         }
         let mut resolver = Resolver {
@@ -47,6 +56,7 @@ impl Resolved {
             resolved: Resolved::default(),
         };
         resolver.check_floorplan();
+        resolver.check_line_pins();
         resolver.place_ports();
         resolver.place_gates();
         resolver.order(Kind::Input, "input", &constraints.input_order);
@@ -79,27 +89,56 @@ impl<'a> Resolver<'a> {
     }
 
     fn check_floorplan(&mut self) {
-        let (Some(plan), track) = (&self.constraints.floorplan, self.tech.track) else { return };
-        if plan.bottom % track != 0 || plan.top % track != 0 {
-            let edges = format!("at y = {} and {} µm", plan.bottom, plan.top);
-            self.fault(
-                None,
-                format!("the floorplan's edges {edges} are off the {track} µm tracks"),
-            );
-        }
-        for (name, _, y) in &plan.pins {
-            let Some(port) = find(&self.ports, name) else { continue };
-            let (ports, edge, edge_y) = match self.netlist[port].kind {
-                Kind::Input => ("inputs", "top", plan.top),
-                _ => ("outputs", "bottom", plan.bottom),
+        let Some(plan) = &self.constraints.floorplan else { return };
+        for (index, pin) in plan.pins.iter().enumerate() {
+            let name = &pin.name;
+            let Some(port) = find(&self.ports, name) else {
+                match pin.is_optional {
+                    true => self.resolved.strays.push(index),
+                    false => self.lacks_port(name),
+                }
+                continue;
             };
-            // Other tools place a pin by the middle of its metal, which is a little inside the die.
-            if (y - edge_y).abs() > track {
-                let rule = format!("{ports} lie on the die's {edge} edge, at y = {edge_y} µm");
+            let (ports, edge, edge_y) = match self.netlist[port].kind {
+                Kind::Input => ("inputs", Edge::Top, plan.boundary().high.1),
+                _ => ("outputs", Edge::Bottom, plan.boundary().low.1),
+            };
+            let off_edge = (!pin.edges.contains(&edge)).then(|| {
+                let (y, edge, edge_y) = (in_um(pin.y), edge.name(), in_um(edge_y));
+                format!(
+                    "at y = {y} µm, and {ports} lie on the die's {edge} edge, at y = {edge_y} µm"
+                )
+            });
+            let earlier = pin.layer.and_then(|layer| self.resolved.layers.insert(port, layer));
+            let twice =
+                earlier.filter(|&it| Some(it) != pin.layer).map(|_| "on two layers".to_owned());
+            if let Some(flaw) = pin.flaw.clone().or(off_edge).or(twice) {
+                self.fault(Some(port), format!("the floorplan has {name} {flaw}"));
+            }
+        }
+    }
+
+    fn lacks_port(&mut self, name: &str) {
+        self.fault(None, format!("a position is given for {name}, which is no port's bit"));
+    }
+
+    fn check_line_pins(&mut self) {
+        let (scheme, mut places) = (self.tech.timing.scheme, FxHashMap::default());
+        let held: Vec<_> =
+            self.constraints.held_lines(|name| self.ports.contains_key(name)).collect();
+        for (name, pin) in held.into_iter().filter(|(_, pin)| !pin.is_movable) {
+            if scheme.line_of_pin(name).is_none() {
+                let pins: Vec<_> =
+                    scheme.nets().iter().map(|net| format!("{net}_in, {net}_out")).collect();
+                let pins = pins.join(", ");
                 self.fault(
-                    Some(port),
-                    format!("the floorplan has {name} at y = {y} µm, and {rule}"),
+                    None,
+                    format!(
+                        "a place is given for {name}, and {scheme} clocking has the pins {pins}"
+                    ),
                 );
+            } else if places.insert(name, pin).is_some_and(|earlier| earlier != pin) {
+                self.fault(None, format!("{name} is held in two places"));
             }
         }
     }
@@ -108,7 +147,9 @@ impl<'a> Resolver<'a> {
         let mut taken = FxHashMap::default();
         for (name, x) in self.constraints.port_positions() {
             let Some(port) = find(&self.ports, name) else {
-                self.fault(None, format!("a position is given for {name}, which is no port's bit"));
+                if self.constraints.ports.contains_key(name) && !ClockScheme::is_line_pin(name) {
+                    self.lacks_port(name);
+                }
                 continue;
             };
             let is_placed = self.place(port, x, self.tech.port_offset());
@@ -132,7 +173,7 @@ impl<'a> Resolver<'a> {
         let names = nets.chain(cells().map(|id| (&netlist[id].name, id)));
         let names = names.map(|(name, id)| (name.as_str(), id)).collect();
         for (name, x) in self.constraints.cell_positions() {
-            match find(&names, name) {
+            match find(&names, name).or_else(|| find(&names, &self.constraints.dotted(name))) {
                 Some(cell) if netlist[cell].kind == Kind::Buffer => {
                     let why = "repair makes buffers, inverters and splitters anew";
                     self.fault(Some(cell), format!("{name} cannot be held in place, since {why}"));

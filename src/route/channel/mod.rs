@@ -61,9 +61,12 @@ pub(crate) fn routes(tech: &Tech, spans: &[Span], floor: Um) -> Vec<Vec<Point>> 
 impl Routing {
     /// In µm and in the order of the spans, each with its stub.
     fn draw(&self, problem: &Problem, spans: &[Span], tech: &Tech, floor: Um) -> Vec<Vec<Point>> {
+        let padding = tech.channel_padding();
         let point = |node: &Node| Point {
             x: problem.columns[node.column as usize].x,
-            y: floor - tech.track * node.row as Um,
+            y: floor
+                - tech.track * node.row as Um
+                - padding * (Um::from(node.row > 0) + Um::from(node.row > self.tracks)),
             layer: node.layer,
         };
         let mut routes = vec![Vec::new(); spans.len()];

@@ -7,8 +7,8 @@ fn tech(scheme: ClockScheme) -> Tech {
         min_stage: 100.0,
         window: 0.5,
         max_ghz: 2.0,
-        loss_tangent: 0.0,
         scheme,
+        ..tech.timing
     };
     tech
 }

@@ -1,5 +1,9 @@
 //! What `import` says of libraries and calls that it cannot use.
 
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use serde_json::json;
 
 use super::support::{IMPORT, Library, sample_files};
@@ -16,6 +20,43 @@ fn the_sample_imports_without_a_warning_and_lists_what_it_leaves_out() {
     let imported = Library::sample(&[]).imported;
     let lists = ["warnings", "left_out", "lacking"].map(|key| &imported[key]);
     assert_eq!(lists, [&json!([]), &json!(["pad"]), &json!(["maj_iib"])]);
+}
+
+#[test]
+fn a_kit_and_a_floorplan_may_be_gzip_and_a_netlist_is_told_that_it_is() {
+    let Library { sandbox, .. } = Library::sample(&[]);
+    sandbox.copy(&fixture("half_adder.v"), "m.v");
+    sandbox
+        .write("plan.def", "UNITS DISTANCE MICRONS 1 ; DIEAREA ( 0 0 ) ( 900 900 ) ; END DESIGN");
+    let place = |tech, plan, out| {
+        sandbox.riverplace(&[
+            "place",
+            "m.v",
+            "--effort=1",
+            "--tech",
+            tech,
+            "--floorplan",
+            plan,
+            "--out",
+            out,
+        ])
+    };
+    place("lib.toml", "plan.def", "plain").exits(0);
+    for name in ["lib.lef", "lib.gds", "plan.def", "m.v"] {
+        let mut packed = GzEncoder::new(Vec::new(), Compression::fast());
+        packed.write_all(&std::fs::read(sandbox.path(name)).unwrap()).unwrap();
+        sandbox.write(&format!("{name}.gz"), packed.finish().unwrap());
+    }
+    sandbox
+        .riverplace(&["import", "lib.lef.gz", "--gds", "lib.gds.gz", "--out", "gz.toml"])
+        .exits(0);
+    assert_eq!(sandbox.read("gz.toml"), sandbox.read("lib.toml").replace("lib.gds", "lib.gds.gz"));
+    place("gz.toml", "plan.def.gz", "packed").exits(0);
+    let gds = |folder: &str| std::fs::read(sandbox.path(folder).join("m.gds")).unwrap();
+    assert!(gds("packed") == gds("plain"));
+    assert!(
+        sandbox.riverplace(&["check", "m.v.gz"]).exits(2).stderr.contains("compressed with gzip")
+    );
 }
 
 #[test]

@@ -58,7 +58,8 @@ fn delay_lines_beside_a_single_column_touch_no_pin() {
 fn the_compact_technology_as_a_library_gives_the_same_placement() {
     let Some(library) = Library::compact(&[]) else { return };
     let (source, base) = (fixture("sorter16.v"), in_repository("tech/compact.toml"));
-    assert_eq!(library.imported["warnings"], json!([]));
+    let warnings = library.imported["warnings"].as_array().unwrap();
+    assert!(warnings.iter().all(|it| it.as_str().unwrap().starts_with("the LEF ")), "{warnings:?}");
     let report = library.assert_sound(&source, &[]);
     let place = ["place", source.to_str().unwrap(), "--out", "base", "--effort", "1", "--json"];
     let outlines =

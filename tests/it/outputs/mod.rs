@@ -1,5 +1,6 @@
 //! Outside tools read what `place` writes: KLayout, Icarus Verilog, and the independent judge.
 
+mod block;
 mod clocked;
 mod constraints;
 mod four_phase;

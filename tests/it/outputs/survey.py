@@ -82,7 +82,9 @@ def line_pins(layout, layers):
     """For each row from the top, the labels of the clock and bias pins from left to right."""
     rows = {}
     for name in ("CLK", "BIAS"):
-        labels = db.Texts(layout.top_cell().begin_shapes_rec(layers[name])).each()
+        in_cells = layout.top_cell().begin_shapes_rec(layers[name])
+        in_cells.min_depth = 1
+        labels = db.Texts(in_cells).each()
         for label in sorted(labels, key=lambda label: label.x):
             rows.setdefault(label.y, []).append(label.string)
     return [rows[y] for y in sorted(rows, reverse=True)]
