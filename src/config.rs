@@ -7,7 +7,8 @@ use std::path::{Component, Path, PathBuf};
 use globset::{Glob, GlobBuilder, GlobSet};
 use serde::Deserialize;
 
-use crate::files::{Guard, folder_of, placement};
+use crate::export::Checksum;
+use crate::files::{Guard, folder_of, placement, results};
 use crate::tech::{ClockScheme, Constraints, Tech, Um};
 use crate::text;
 use crate::verilog::{ReadOptions, parse_define};
@@ -169,6 +170,20 @@ impl Config {
         };
         let named = self.tech_path.iter().chain(&self.floorplan_path).cloned();
         named.chain(self.tech_path.iter().flat_map(drawings)).collect()
+    }
+
+    /// Those of the files that a netlist's settings and technology were read from.
+    pub fn checksums(&self, netlist: &Path, tech: &Tech) -> Vec<Checksum> {
+        let settings = Config::candidates(netlist).into_iter().find(|path| path.exists());
+        let named = [
+            ("settings", &settings),
+            ("floorplan", &self.floorplan_path),
+            ("technology", &self.tech_path),
+        ];
+        let named = named.into_iter().filter_map(|(role, path)| Some((role, path.clone()?)));
+        let drawings = self.tech_path.iter().flat_map(|path| gds_paths(path, tech));
+        let all = named.chain(drawings.map(|path| ("drawings", path)));
+        all.map(|(role, path)| results::checksum(role, &path)).collect()
     }
 
     /// Protects all that is read to place a netlist in this technology.

@@ -3,6 +3,7 @@
 mod guard;
 mod paths;
 pub(crate) mod placement;
+pub(crate) mod results;
 mod writing;
 
 pub(crate) use guard::{Guard, Refusal};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::error::{Error, Problem};
 use super::placement::Placement;
-use crate::export::{Equivalence, Origin};
+use crate::export::{Checksum, Equivalence, Origin, Provenance};
 use crate::flow::{self, FlowError, Options, Outcome};
 use crate::ide::{self, Diagnostic};
 use crate::layout::Baseline;
@@ -27,6 +27,7 @@ pub struct Circuit {
     other_forms: Vec<Netlist>,
     /// How all its forms were proved equal to that RTL.
     pub(crate) equivalence: Equivalence,
+    pub(crate) provenance: Provenance,
 }
 
 impl Circuit {
@@ -76,6 +77,10 @@ impl Circuit {
                 netlist: reading.netlist.clone(),
                 other_forms: Vec::new(),
                 equivalence: Equivalence::default(),
+                provenance: Provenance::of_reading(
+                    vec![Checksum::new("source", None, text.as_bytes())],
+                    &reading.options,
+                ),
             });
         }
         errors.sort_by_key(|error| error.range);
@@ -85,7 +90,13 @@ impl Circuit {
 
     pub(crate) fn of_synthesis(synthesis: Synthesis) -> Circuit {
         let Synthesis { starts: mut other_forms, equivalence, .. } = synthesis;
-        Circuit { netlist: other_forms.remove(0), instances: Vec::new(), other_forms, equivalence }
+        Circuit {
+            netlist: other_forms.remove(0),
+            instances: Vec::new(),
+            other_forms,
+            equivalence,
+            provenance: Provenance::default(),
+        }
     }
 
     /// Its netlist, and then its other forms, each cut at the registers that it has under a clock.
@@ -123,7 +134,7 @@ impl Circuit {
         flow::refuse_skipped_phases(tech, options)?;
         let outcome = flow::run(&self.netlist, &held_to(tech, options), options, progress)?;
         let outcome = flow::skip_rows(outcome, options)?;
-        let origin = Origin::of(&self.netlist, tech);
+        let origin = self.origin(&[], tech, options);
         Ok(Placement::new(outcome, origin, &self.instances))
     }
 
@@ -150,7 +161,10 @@ impl Circuit {
         let equivalence = self.equivalence.clone().then(equivalence);
         let result = flow::skip_rows(result, options)?;
         let changes = Changes { legalized: result.changes.legalized, ..changes };
-        let origin = Origin { equivalence: Some(equivalence), ..Origin::of(&self.netlist, tech) };
+        let origin = Origin {
+            equivalence: Some(equivalence),
+            ..self.origin(&["--optimize"], tech, options)
+        };
         Ok(Placement::new(Outcome { changes, ..result }, origin, &self.instances))
     }
 
@@ -165,10 +179,18 @@ impl Circuit {
         let held = held_to(tech, options);
         let repaired = flow::repair(&self.netlist, baseline, &held, options, progress)?;
         let incremental = Some(repaired.disturbance);
-        let origin = Origin { incremental, ..Origin::of(&self.netlist, tech) };
+        let origin = Origin { incremental, ..self.origin(&["--incremental"], tech, options) };
         let replaces_draft = repaired.is_afresh;
         let placement = Placement::new(repaired.into_outcome(options), origin, &self.instances);
         Ok((placement, replaces_draft))
+    }
+
+    /// `modes` are the flags that choose the kind of run.
+    fn origin(&self, modes: &[&str], tech: &Tech, options: &Options) -> Origin {
+        Origin {
+            provenance: self.provenance.placed(modes, options, tech),
+            ..Origin::of(&self.netlist, tech)
+        }
     }
 
     pub(crate) fn text_of(path: &Path) -> Result<String, Error> {

@@ -28,6 +28,8 @@ pub enum Format {
     Report,
     /// The whole block as one LEF macro, for the chip around it.
     BlockLef,
+    /// The data sheet.
+    Html,
 }
 
 impl Format {
@@ -41,6 +43,7 @@ impl Format {
         Format::Svg,
         Format::Report,
         Format::BlockLef,
+        Format::Html,
     ];
 
     /// How such a file's name ends, after the first dot.
@@ -54,6 +57,7 @@ impl Format {
             Format::Svg => "svg",
             Format::Report => "report.json",
             Format::BlockLef => "block.lef",
+            Format::Html => "html",
         }
     }
 
@@ -72,6 +76,7 @@ impl Format {
             Format::Def => export::def(design)?,
             Format::Lef => export::lef(design),
             Format::BlockLef => export::block_lef(design),
+            Format::Html => export::sheet(design, origin)?,
             Format::Gds => return export::gds(design),
             Format::Svg => export::svg(design),
             Format::Report => Report::new(design, origin).to_json(),

@@ -18,7 +18,7 @@ use crate::tech::Um;
 #[derive(Clone, Debug)]
 pub struct Placement {
     design: Design,
-    origin: Origin,
+    pub(crate) origin: Origin,
     with_clock: bool,
     pub(crate) before: Before,
     pub(crate) stats: Stats,
@@ -127,7 +127,8 @@ impl Placement {
     }
 
     /// Writes `<stem>.v`, `<stem>.def` and the other [`Format`]s into a folder, which it creates if
-    /// need be, and returns their paths. No file is replaced until all are on disk.
+    /// need be, and returns their paths. No file is replaced until all are on disk. The data sheet
+    /// shows what simulations of this very layout have left in that folder.
     ///
     /// # Errors
     ///
@@ -139,9 +140,16 @@ impl Placement {
     ) -> Result<Vec<PathBuf>, Error> {
         let _span = tracing::debug_span!("writing").entered();
         let (folder, stem) = (folder.as_ref(), stem.as_ref());
+        // Results that cannot be read vouch for nothing, and the sheet then says that there are none.
+        let results = files::results::read(&Format::Verilog.path(folder, stem)).ok().flatten();
+        let simulated = Origin { results, ..self.origin.clone() };
         let file = |&format: &Format| {
             let _span = tracing::trace_span!("render").entered();
-            Ok((format.path(folder, stem), self.render(format)?))
+            let contents = match format {
+                Format::Html => format.render(&self.design, &simulated)?,
+                _ => self.render(format)?,
+            };
+            Ok((format.path(folder, stem), contents))
         };
         let rendered = Format::ALL.par_iter().map(file).collect::<Result<Vec<_>, Error>>()?;
         files::create_folder(folder)?;

@@ -1,5 +1,6 @@
 //! A netlist named on the command line, with the settings that apply to it.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -9,7 +10,8 @@ use super::failure::Failure;
 use super::terminal;
 use crate::api::{Circuit, Error};
 use crate::config::Config;
-use crate::files::{self, Guard, Refusal, placement};
+use crate::export::{Checksum, Provenance};
+use crate::files::{self, Guard, Refusal, placement, results};
 use crate::ide::Diagnostic;
 use crate::netlist::{Changes, Name};
 use crate::rtl::Language;
@@ -108,6 +110,25 @@ impl Input {
             diagnostics: Some(server::diagnostics_json(&self.path, &lines, found)),
             ..Failure::in_design(message)
         }
+    }
+
+    /// With the checksum of each file that has been read, and of the placement file if that is used.
+    pub fn provenance(&self, uses_placement: bool) -> Provenance {
+        let mut inputs = vec![match self.path.is_file() {
+            true => results::checksum("source", &self.path),
+            false => Checksum::new("source", Some(&self.path), self.text.as_bytes()),
+        }];
+        // In an order that does not depend on their folders.
+        let others: BTreeSet<_> =
+            self.other_files.iter().map(|path| results::checksum("source", path)).collect();
+        let first = inputs[0].clone();
+        inputs.extend(others.into_iter().filter(|other| *other != first));
+        inputs.extend(
+            uses_placement
+                .then(|| results::checksum("placement", &placement::path_for(&self.path))),
+        );
+        inputs.extend(self.config.checksums(&self.path, &self.tech));
+        Provenance::of_reading(inputs, &self.config.read)
     }
 
     /// Protects the netlist, its placement file, its settings and its technology.

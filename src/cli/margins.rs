@@ -42,8 +42,9 @@ pub(super) fn run(args: &args::Margins) -> Result<Answer, Failure> {
         &Bar::new(&circuit.name),
     )
     .map_err(Failure::unusable)?;
+    let plot = simulate::plot_region(&bench, cells, &margins);
     if let Some(path) = &args.plot {
-        files::write(path, simulate::plot_region(&bench, cells, &margins).as_bytes())?;
+        files::write(path, plot.as_bytes())?;
     }
 
     let limits = limits(&bench, &margins);
@@ -55,6 +56,9 @@ pub(super) fn run(args: &args::Margins) -> Result<Answer, Failure> {
     json["trials"] = json!(trials);
     json["working_trials"] = json!(margins.working_copies());
     json["limits"] = limits.iter().map(|limit| limit.json(&bench)).collect();
+    let mut kept = json.clone();
+    kept["whole_region"] = json!(args.plot.is_some());
+    simulation.record(&kept, Some(plot), |results| &mut results.margins);
     let exit =
         if margins.nominal.verdict.wrong.is_empty() { Exit::Success } else { Exit::DesignErrors };
     let mut text = summary(&simulation, &bench, &backend, &margins);

@@ -17,6 +17,7 @@ mod margins;
 mod optimize;
 mod panics;
 mod place;
+mod results;
 mod rtl;
 mod sample;
 mod simulate;

@@ -30,10 +30,11 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     }
     let input = Input::of_any_language(&args.file, &args.settings)?;
     let mut input = input.with_floorplan(args.floorplan.as_deref())?;
-    let circuit = match args.optimize {
+    let mut circuit = match args.optimize {
         true => rtl::circuit(&mut input, &args.rtl, &args.settings)?,
         false => input.settle_top(&args.settings).and_then(|()| input.circuit())?,
     };
+    circuit.provenance = input.provenance(args.incremental);
     let stem = args.file.file_stem().unwrap_or_default();
     input.prepare_outputs(Format::ALL.iter().map(|format| format.path(&args.out, stem)))?;
 
@@ -48,7 +49,8 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
         }
         false => circuit.place_with_progress(&input.tech, &options, &Interruptible(&bar))?,
     };
-    let placement = if args.with_clock { placement.with_clock() } else { placement };
+    let mut placement = if args.with_clock { placement.with_clock() } else { placement };
+    placement.origin.provenance.interrupted = interrupt::has_stopped_search();
     bar.announce("writing");
     let paths = placement.write(&args.out, stem)?;
     drop(bar);

@@ -14,6 +14,8 @@ use crate::text::counted;
 
 /// How many wrong bits the text lists. The JSON has them all.
 const LISTED: usize = 10;
+/// The most vectors, and the most outputs, that the data sheet gets a plot of without `--plot`.
+const PLOTTED_UNASKED: usize = 64;
 
 pub(super) fn run(args: &args::Simulate) -> Result<Answer, Failure> {
     let simulation = Simulation::read(args)?;
@@ -24,12 +26,14 @@ pub(super) fn run(args: &args::Simulate) -> Result<Answer, Failure> {
     simulation.begin(&backend, &bench)?;
     let outcome = (backend.run(&bench, cells, conditions, &plotted, &Bar::new(&circuit.name)))
         .map_err(Failure::unusable)?;
-    if let Some(path) = &args.plot {
-        files::write(path, simulate::plot(&bench, cells, &plotted, &outcome).as_bytes())?;
+    let plot = (!plotted.is_empty()).then(|| simulate::plot(&bench, cells, &plotted, &outcome));
+    if let Some((path, plot)) = args.plot.as_ref().zip(plot.as_ref()) {
+        files::write(path, plot.as_bytes())?;
     }
 
     let (mut json, wrong) = (simulation.json(&backend, &bench, &outcome), &outcome.verdict.wrong);
     json["wrong"] = wrong.iter().map(|bit| wrong_bit_json(&bench, bit)).collect();
+    simulation.record(&json, plot, |results| &mut results.simulate);
     let exit = if wrong.is_empty() { Exit::Success } else { Exit::DesignErrors };
     Ok(Answer { text: summary(&simulation, &bench, &backend, &outcome), json, exit })
 }
@@ -50,8 +54,10 @@ fn plotted_wires(args: &args::Simulate, circuit: &Schematic) -> Result<Vec<usize
     }
     if args.plot.is_none() && !args.probe.is_empty() {
         terminal::warn("--probe has no effect without --plot");
+        wires.truncate(circuit.outputs.len());
     }
-    Ok(if args.plot.is_some() { wires } else { Vec::new() })
+    let is_small = (args.vectors as usize).max(circuit.outputs.len()) <= PLOTTED_UNASKED;
+    Ok(if args.plot.is_some() || is_small { wires } else { Vec::new() })
 }
 
 fn wrong_bit_json(bench: &Testbench, bit: &WrongBit) -> Value {

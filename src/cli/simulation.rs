@@ -8,7 +8,8 @@ use super::args;
 use super::failure::Failure;
 use super::input::{Input, prepare};
 use super::stored::Stored;
-use super::terminal;
+use super::{results, terminal};
+use crate::export::{Finding, Results};
 use crate::files;
 use crate::netlist::feedback::cycles_per_step;
 use crate::simulate::{self, Backend, Cells, Conditions, Library, Outcome, Schematic, Testbench};
@@ -106,6 +107,33 @@ impl<'a> Simulation<'a> {
             "simulator": backend.name(),
             "library": self.args.spice.as_deref().map(Path::to_string_lossy),
         })
+    }
+
+    /// Keeps a command's JSON and its plot for the data sheet, in this `field` of the results. The run
+    /// stands even if that fails.
+    pub fn record(
+        &self,
+        json: &Value,
+        plot: Option<String>,
+        field: fn(&mut Results) -> &mut Option<Finding>,
+    ) {
+        let (args, mut figures) = (self.args, json.clone());
+        if let Some(figures) = figures.as_object_mut() {
+            figures.retain(|key, _| !["library", "wrong", "limits"].contains(&key.as_str()));
+        }
+        figures["clock_ua"] = json!(rounded(self.cells.drive.clock * 1e6));
+        figures["bias_ua"] = json!(rounded(self.cells.drive.bias * 1e6));
+        let inputs =
+            self.library.files.iter().map(|path| files::results::checksum("circuits", path));
+        let finding = Finding { figures, inputs: inputs.collect(), plot };
+        let guard =
+            self.input.guard().reading(&self.library.files).reading(&args.deck).reading(&args.plot);
+        match results::store(&args.file, &self.stored, guard, |all| *field(all) = Some(finding)) {
+            Ok(note) => note.iter().for_each(|note| terminal::note(note)),
+            Err(cause) => {
+                terminal::warn(&format!("the result is not kept for the data sheet: {cause}"))
+            }
+        }
     }
 
     /// The first lines of the table of figures.

@@ -1,4 +1,4 @@
-//! The files that describe a finished design: DEF, LEF, GDSII, SVG and the report. Each is a pure
+//! The files that describe a finished design: DEF, LEF, GDSII, SVG, the report and the data sheet. Each is a pure
 //! function of the design, without dates or run times.
 
 mod block;
@@ -9,9 +9,12 @@ mod gds;
 mod lef;
 mod limits;
 mod names;
+mod provenance;
 mod replaced;
 mod report;
+mod results;
 mod shapes;
+mod sheet;
 mod special;
 mod stepping;
 mod stream;
@@ -26,7 +29,10 @@ pub(crate) use equivalence::Equivalence;
 pub(crate) use gds::gds;
 pub(crate) use lef::{is_own_lef, lef};
 pub use limits::ExportError;
+pub(crate) use provenance::{Checksum, Provenance};
 pub(crate) use replaced::{Replacement, replacements};
 pub(crate) use report::{Origin, Report};
+pub(crate) use results::{Finding, Results};
+pub(crate) use sheet::{sheet, with_results};
 pub(crate) use stepping::Stepping;
 pub(crate) use svg::{Text as SvgText, svg};

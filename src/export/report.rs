@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::equivalence::Equivalence;
+use super::provenance::Provenance;
 use super::replaced::Replacement;
+use super::results::Results;
 use super::shapes;
 use super::stepping::Stepping;
 use crate::layout::{Disturbance, MeasuredWire, density};
@@ -28,6 +30,9 @@ pub(crate) struct Origin {
     pub incremental: Option<Disturbance>,
     /// How the design was proved equal to it, if its logic was restructured.
     pub equivalence: Option<Equivalence>,
+    pub provenance: Provenance,
+    /// Those that were found where the design is written. They may be of another layout.
+    pub results: Option<Results>,
 }
 
 impl Origin {
@@ -92,6 +97,7 @@ pub(crate) struct Report {
     pub incremental: Option<Disturbance>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub equivalence: Option<Equivalence>,
+    pub provenance: Provenance,
     pub channels: Vec<ChannelReport>,
 }
 
@@ -164,6 +170,7 @@ impl Report {
             replaced_cells: origin.replaced.clone(),
             incremental: origin.incremental,
             equivalence: origin.equivalence.clone(),
+            provenance: origin.provenance.clone(),
             channels: (0..channels.len()).map(|row| ChannelReport::new(design, row)).collect(),
         }
     }
@@ -174,7 +181,7 @@ impl Report {
 }
 
 impl WireReport {
-    fn new(design: &Design, wire: &MeasuredWire) -> WireReport {
+    pub(super) fn new(design: &Design, wire: &MeasuredWire) -> WireReport {
         let netlist = design.layout.netlist();
         WireReport {
             net: design.net_name(wire).clone(),

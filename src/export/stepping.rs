@@ -38,6 +38,10 @@ impl Stepping {
 
     /// How to drive the chip, as lines of a summary.
     pub fn lines(&self) -> String {
+        format!("  State    {}\n", self.advice().join("\n           "))
+    }
+
+    pub(super) fn advice(&self) -> Vec<String> {
         let (cycles, mut lines) = (self.cycles_per_step, Vec::new());
         if self.has_feedback {
             let speed =
@@ -60,6 +64,6 @@ impl Stepping {
                 "Dropped {stages} of pipeline registers, so the outputs come {steps} earlier than the source's."
             ));
         }
-        format!("  State    {}\n", lines.join("\n           "))
+        lines
     }
 }

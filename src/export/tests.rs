@@ -223,6 +223,11 @@ fn leads_reach_their_pins_clear_of_each_other_and_the_timing_counts_them() {
             let mut others = others.chain(design.wire_metal().map(|(_, shape)| shape));
             assert!(!others.any(|other| own.iter().any(|it| it.touches(other.grown(nm(5) - 1)))));
         }
+        // The data sheet's times count from the pin, which is half a wire's width before the line.
+        let first = design.cells().next().unwrap();
+        let drawn =
+            distance_to(&design, &specials[0].meander, first) as f64 / NM_PER_UM as f64 + 2.5;
+        assert!((design.firing(first) - drawn * timing::ps_per_um(model)).abs() < 1e-6);
         // What the timing leaves out is the same for both lines, and no more than without leads.
         let error = |cell: CellId| {
             let (rect, row) = (design.outline(cell), design.layout[cell].row as usize);
@@ -341,7 +346,8 @@ fn a_design_without_cells_has_files_too() {
     let design = Design::new(layout, true);
     assert!(def(&design).unwrap().contains("- a ( PIN a ) ( PIN y )"));
     assert!(gds(&design).is_ok() && !lef(&design).contains("MACRO"));
-    assert!(!svg(&design).contains("NaN"));
+    assert!(!svg(&design).contains("NaN") && block_lef(&design).contains("PIN y"));
+    assert!(sheet(&design, &Origin::default()).unwrap().contains("output, not clocked"));
     let report = Report::new(&design, &Origin::default());
     assert_eq!((report.latency_ps, report.limiting_wire), (0.0, None));
 }

@@ -43,8 +43,8 @@ pub(crate) fn run(
     pruned.iter().for_each(|(_, changes)| prepared.changes.clone_from(changes));
     let allows_any_die = tech.constraints.limits_die();
     let any_die = Constraints { allows_any_die, ..Constraints::clone(&tech.constraints) };
-    let search =
-        Search { source, prepared, tech, any_die: tech.with_constraints(any_die), progress };
+    let any_die = tech.with_constraints(any_die).with_room_for_vias();
+    let search = Search { source, prepared, tech, any_die, progress };
 
     let (mut limits, mut starts) = (Limits::new(tech, options), SEARCH.most_starts);
     let mut steps = Step::of(options.effort).filter(|_| options.flow == Flow::Anneal);

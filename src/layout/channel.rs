@@ -150,7 +150,7 @@ impl Channel {
         };
         let turning: Vec<_> = self.wires.iter().filter_map(turning).collect();
         let across = self.wires.iter().filter(|wire| !wire.course.turns());
-        Turns::new(&turning, across.map(|wire| [wire.span.top, wire.span.bottom]), tech.track)
+        Turns::new(&turning, across.map(|wire| [wire.span.top, wire.span.bottom]), tech)
     }
 
     /// From the top of the row above to the top of the row below.

@@ -3,7 +3,7 @@
 //! They have tracks of their own along that side, which every other wire crosses straight. So the
 //! wires across the channel are routed as if the turns were not there.
 
-use crate::tech::Um;
+use crate::tech::{Tech, Um};
 
 /// A wire that turns.
 pub(super) struct Turning {
@@ -38,11 +38,12 @@ impl Turns {
     pub(super) fn new(
         turning: &[Turning],
         across: impl Iterator<Item = [Um; 2]>,
-        track: Um,
+        tech: &Tech,
     ) -> Turns {
         if turning.is_empty() {
             return Turns::default();
         }
+        let (track, padding) = (tech.track, tech.channel_padding());
         let (upper, lower): (Vec<_>, _) = across.map(|[upper, lower]| (upper, lower)).unzip();
         let mut pins = [upper, lower];
         turning.iter().for_each(|wire| pins[wire.side].extend(wire.ends));
@@ -66,9 +67,9 @@ impl Turns {
                 let free = taken.iter().position(|&end| end < left).unwrap_or(taken.len());
                 taken.resize(taken.len().max(free + 1), right);
                 taken[free] = right;
-                track * (free as Um + 1)
+                padding + track * (free as Um + 1)
             } else {
-                track - turning[at].stub
+                padding + track - turning[at].stub
             };
             turns[at] = Turn { depth, crosses };
             // Another wire may change its layer right where the turns' tracks end.

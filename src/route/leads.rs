@@ -5,10 +5,11 @@ use super::course::{Leads, Trace};
 use super::design::Design;
 use super::lead_search::Band;
 use super::meander::Meander;
+use super::timing::{Extent, ps_per_um};
 use crate::geometry::{Point, Rect};
 use crate::layout::Layout;
 use crate::netlist::CellId;
-use crate::tech::{Edge, LinePin, Mask, Metal, Nm, in_um, nm};
+use crate::tech::{ClockScheme, Edge, LinePin, Mask, Metal, Nm, in_um, nm};
 
 /// How many tracks deep the band is, beyond the lanes.
 const DEPTH: i32 = 3;
@@ -67,6 +68,24 @@ impl Design {
             tech.timing.leads[line] = in_um(before.iter().map(Trace::length).sum());
         }
         (tech.timing != self.tech.timing).then(|| self.layout.clone().with_tech(&tech))
+    }
+
+    /// When a cell takes its inputs at the top frequency, in ps after the clock's current at its first
+    /// pin rises through zero. An arrival counts a lead, but not the rest of the way to the first row.
+    pub fn firing(&self, cell: CellId) -> f64 {
+        let (model, row, outline) = (&self.tech.timing, self.layout[cell].row, self.outline(cell));
+        let (entry, phases) = match model.scheme {
+            ClockScheme::DelayLine => {
+                (nm(self.clock.stages[0].turn - self.die.left - self.tech.room_for_leads()), 0.0)
+            }
+            ClockScheme::FourPhase => (
+                nm(self.die.top - self.tops[1]) + self.tech.line_depth(),
+                f64::from(row - 1) * ClockScheme::PHASE,
+            ),
+        };
+        let arrival =
+            self.clock.arrival(model, row as usize, Extent::new(outline.left, outline.width()));
+        in_um(entry) * ps_per_um(model) + arrival + phases * 1000.0 / self.clock.ghz
     }
 
     fn line_ends(&self) -> Vec<End> {

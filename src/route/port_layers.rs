@@ -20,7 +20,9 @@ impl Design {
         let layers = Resolved::new(self.layout.netlist(), &self.tech).layers;
         let above = if plan.names_layers_on(Edge::Top) { extra[0].min(track) } else { 0 };
         if above == track {
-            let tracks = self.tops[1] + 1..self.tops[0];
+            // The turns of feedback lie under the added height, and stay.
+            let [_, turns] = self.channels[0].turns(&self.tech).heights;
+            let tracks = self.tops[1] + turns + 1..self.tops[0];
             for (wire, route) in self.channels[0].wires.iter().zip(&mut self.routes[0]) {
                 route.iter_mut().filter(|at| tracks.contains(&at.y)).for_each(|at| at.y -= track);
                 start_on(route, wire.driver, &layers, -track);

@@ -2,6 +2,7 @@
 //! check from scratch as a result of `place`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use lsp_server::ErrorCode;
 use serde::Deserialize;
@@ -12,7 +13,7 @@ use super::failure::Failure;
 use super::side_files::read_if_present;
 use crate::api::Format;
 use crate::engine::Snapshot;
-use crate::export::{Origin, is_own_lef};
+use crate::export::{Checksum, Origin, Provenance, is_own_lef};
 use crate::layout::{Illegal, Layout, check};
 use crate::netlist::equivalent;
 use crate::route::{Design, broken_in, wiring};
@@ -31,11 +32,11 @@ struct Options {
 
 pub(super) fn start(context: &Context, arguments: Value) -> Result<Reply, Failure> {
     let Arguments(_, name, path, options) = serde_json::from_value(arguments)?;
-    let format = [Format::Def, Format::Gds, Format::Svg, Format::BlockLef]
+    let format = [Format::Def, Format::Gds, Format::Svg, Format::BlockLef, Format::Html]
         .into_iter()
         .find(|format| format.extension() == name);
     let format = format.ok_or_else(|| {
-        Failure::new(ErrorCode::InvalidParams, "the format is def, gds, svg or block.lef")
+        Failure::new(ErrorCode::InvalidParams, "the format is def, gds, svg, block.lef or html")
     })?;
     let snapshot = &context.snapshot;
     if !snapshot.is_sound() {
@@ -59,11 +60,20 @@ pub(super) fn start(context: &Context, arguments: Value) -> Result<Reply, Failur
     let outputs: Vec<_> = [(path, format)].into_iter().chain(library).collect();
     let mut guard = context.config.guard(context.target.key.path(), snapshot.tech());
     let (layout, routed) = (geometry.layout(), geometry.routed);
+    let (netlist, config) = (context.target.key.path().map(Path::to_owned), context.config.clone());
+    let text = (format == Format::Html).then(|| Arc::clone(snapshot.text()));
     Ok(Reply::Detached(Box::new(move || {
         outputs.iter().try_for_each(|(path, _)| guard.allow(path)).map_err(|refusal| {
             Failure::refused(format!("{refusal}; choose another name or folder"))
         })?;
-        let origin = Origin::of(layout.netlist(), layout.tech());
+        let mut origin = Origin::of(layout.netlist(), layout.tech());
+        if let Some(text) = text {
+            // The text as it is shown, which need not have been saved.
+            let mut inputs = vec![Checksum::new("source", netlist.as_deref(), text.as_bytes())];
+            inputs.extend(netlist.iter().flat_map(|path| config.checksums(path, layout.tech())));
+            origin.provenance = Provenance::of_reading(inputs, &config.read);
+            origin.results = netlist.and_then(|path| files::results::read(&path).ok().flatten());
+        }
         let written = match format {
             Format::Svg => layout.into_written().map_err(Failure::refused)?,
             _ => verified(&layout, routed)?,

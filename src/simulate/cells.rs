@@ -18,7 +18,7 @@ pub(crate) struct Cells {
     masters: Vec<(String, Circuit)>,
     /// The masters that do not switch. What leaks through them is no value.
     dead: Vec<String>,
-    pub(super) drive: Drive,
+    pub drive: Drive,
     /// What the user should know of how the library was read.
     pub notes: Vec<String>,
 }

@@ -8,6 +8,7 @@ use super::clock_scheme::ClockScheme;
 use super::constraints::Constraints;
 use super::floorplan::{Edge, LinePin};
 use super::function::Function;
+use super::mask::Mask;
 use super::technology::Tech;
 use super::units::Um;
 
@@ -16,6 +17,17 @@ impl Tech {
         let mut tech = self.clone();
         tech.constraints = Arc::new(constraints);
         tech
+    }
+
+    /// A floorplan's pin on the upper signal layer needs a via, and that a track more of height. So
+    /// the wires keep a track more of slack, if their budgets allow it.
+    pub(crate) fn with_room_for_vias(&self) -> Tech {
+        let mut pins = self.constraints.floorplan.iter().flat_map(|plan| &plan.pins);
+        let needs_via = pins.any(|pin| pin.is_reachable() && pin.layer == Some(Mask::Across));
+        needs_via
+            .then(|| self.with_margin(self.margin + self.track).ok())
+            .flatten()
+            .unwrap_or(self.clone())
     }
 
     /// What the clock needs on either side of the cells, whatever their wires. Delay lines may need

@@ -25,6 +25,7 @@ const CONFINED: &[(&str, &[&str])] = &[
     ("fearless_simd", &["simulate"]),
     ("batsat", &["prove"]),
     ("flate2", &["gzip"]),
+    ("sha2", &["export"]),
     ("highs", &["place"]),
     ("fs", &["cli", "server", "api", "files", "rtl", "simulate", "text", "program"]),
 ];

@@ -9,7 +9,7 @@ use crate::route::{Design, Layer, Meander, Net, Point};
 use crate::tech::{NM_PER_UM, Nm};
 
 /// The track pitch in pixels from which vias and the cells' kinds can be made out.
-const DETAIL: f64 = 6.0;
+pub(super) const DETAIL: f64 = 6.0;
 /// In tracks; see [`Die::wire`].
 const BEND: f64 = 0.5;
 
@@ -115,10 +115,12 @@ impl Die<'_> {
         writeln!(out, r#""/>"#)
     }
 
-    /// A single clock line has the bias's course, so the bias is drawn only beside two.
+    /// A single clock line has the bias's course, so the bias is drawn only beside two, or with leads.
     fn lines(&self, out: &mut String) -> fmt::Result {
         let width = (0.45 * self.wire_width()).max(0.3 / self.scale);
-        if self.design.tech.timing.scheme.lines() > 1 {
+        if self.design.tech.timing.scheme.lines() > 1
+            || self.design.tech.constraints.has_line_pins()
+        {
             let paint = format!(r#"stroke="{BIAS}" stroke-opacity="0.35""#);
             meander(out, "bias", &paint, 3.0 * width, &Meander::bias(self.design))?;
         }

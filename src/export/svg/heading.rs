@@ -3,8 +3,8 @@
 use std::fmt::{self, Write};
 
 use super::style::{
-    BIAS, CLOCK, CLOCKS, Family, MARGIN, MUTED, PAGE_WIDTH, RULE, Slack, Text, arrowhead, cross,
-    grouped, shortened,
+    BIAS, CLOCK, CLOCKS, Family, INK, MARGIN, MUTED, PAGE_WIDTH, RULE, Slack, Text, arrowhead,
+    cross, grouped, shortened,
 };
 use crate::route::Design;
 use crate::tech::ClockScheme;
@@ -31,6 +31,19 @@ pub(super) fn write(out: &mut String, design: &Design) -> fmt::Result {
         writeln!(out, r#"<path d="M{MARGIN} {y}H{right}" stroke="{RULE}" stroke-width="0.5"/>"#)?;
     }
     figures(out, design)?;
+    legends(out, design)
+}
+
+/// The legend alone, as an `svg` element.
+pub(in crate::export) fn legend(out: &mut String, design: &Design) -> fmt::Result {
+    let (top, width) = (CELLS_Y - 22.0, PAGE_WIDTH - 2.0 * MARGIN);
+    let view = format!("{MARGIN} {top} {width} {}", WIRES_Y + 10.0 - top);
+    writeln!(out, r#"<svg id="legend" viewBox="{view}" font-size="13" fill="{INK}">"#)?;
+    legends(out, design)?;
+    writeln!(out, "</svg>")
+}
+
+fn legends(out: &mut String, design: &Design) -> fmt::Result {
     cell_legend(out, design)?;
     orientation_legend(out)?;
     wire_legend(out, design)?;

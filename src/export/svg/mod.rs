@@ -4,12 +4,16 @@
 mod die;
 mod heading;
 mod style;
+mod zoomable;
 
 use std::fmt::{self, Write};
 
 use die::Die;
+pub(super) use heading::legend;
 pub(crate) use style::Text;
-use style::{INK, MARGIN, MUTED, PAGE_WIDTH, grouped, shortened};
+pub(super) use style::grouped;
+use style::{INK, MARGIN, MUTED, PAGE_WIDTH, shortened};
+pub(super) use zoomable::zoomable;
 
 use crate::netlist::Kind;
 use crate::route::Design;
@@ -132,7 +136,7 @@ impl Page<'_> {
 }
 
 /// The first of 1, 2, 5, 10, 20, 50 and so on that is at least `least`.
-fn round_number(least: f64) -> f64 {
+pub(super) fn round_number(least: f64) -> f64 {
     let numbers = (0..12).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
     numbers.into_iter().find(|&number| number >= least).unwrap_or(1.0)
 }

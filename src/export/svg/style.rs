@@ -174,7 +174,7 @@ pub(super) fn shortened(name: &str, most: usize) -> String {
 }
 
 /// A number that is not negative, with its thousands set apart.
-pub(super) fn grouped(number: impl Display) -> String {
+pub(in crate::export) fn grouped(number: impl Display) -> String {
     let mut digits = number.to_string();
     for at in (1..digits.find('.').unwrap_or(digits.len())).rev().skip(2).step_by(3) {
         digits.insert(at, ',');

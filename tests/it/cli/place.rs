@@ -86,7 +86,8 @@ fn the_summary_compares_and_names_the_files() {
         assert_says(&run.stdout, expected);
     }
     assert_eq!(run.stderr, "");
-    let endings = ["block.lef", "def", "gds", "lef", "place.json", "report.json", "svg", "v"];
+    let endings =
+        ["block.lef", "def", "gds", "html", "lef", "place.json", "report.json", "svg", "v"];
     let written: Vec<_> = contents(&sandbox.path("a/b")).into_keys().collect();
     assert_eq!(written, endings.map(|ending| format!("my adder.v2.{ending}")));
 }

@@ -222,7 +222,11 @@ fn the_layout_and_its_exports_show_what_is_placed() {
         "workspace/executeCommand",
         &json!({ "command": "riverplace.server.place", "arguments": [uri] }),
     );
-    editor.request("workspace/executeCommand", &export("def"));
+    for format in ["def", "block.lef", "html"] {
+        editor.request("workspace/executeCommand", &export(format));
+    }
+    assert!(sandbox.read("out.block.lef").contains("PIN clk_in"));
+    assert!(sandbox.read("out.html").contains(r#"<td>source</td><td class="name">pair.v</td>"#));
     assert!(
         sandbox.read("out.def").contains("COMPONENTS 4")
             && sandbox.read("out.lef").contains("MACRO")

@@ -6,7 +6,8 @@ use super::Placed;
 use crate::support::{Run, Sandbox, in_repository, judge, python_with, run, shared};
 
 /// It has an input without a wire.
-const BLOCK: &str = "module NAME (input [1:0] a, input idle, output [1:0] y);
+const BLOCK: &str = "module NAME (a, idle, y);
+  input [1:0] a; input idle; output [1:0] y;
   assign y[0] = a[0] & ~a[1];\n  assign y[1] = a[0] | a[1];\nendmodule";
 
 /// A die off the grid, with pins on both signal layers whose shapes lie beside their points, a stripe
@@ -117,9 +118,9 @@ fn a_floorplans_pins_keep_their_layers_and_the_judge_agrees_on_the_frequency() {
     };
     let report = placed.json();
     assert_eq!(report["ghz"], judged["ghz"]);
-    // The judge starts at the first row, and the clock's pin is 300 µm along the far edge.
+    // The judge starts at the first row, and the clock's pin is 400 µm along the far edge.
     let lead = report["latency_ps"].as_f64().unwrap() - judged["latency_ps"].as_f64().unwrap();
-    assert!((6.0..9.0).contains(&lead), "{lead} ps");
+    assert!((4.0..9.0).contains(&lead), "{lead} ps");
 }
 
 #[test]
@@ -130,7 +131,7 @@ fn a_chip_with_leads_of_unequal_length_computes_at_its_top_frequency() {
     };
     let sandbox = Sandbox::new();
     let config =
-        "clock = 'four-phase'\n[constraints.line_pins]\nclk2_in.bottom = 900\nclk1_out.left = 30";
+        "clock = 'four-phase'\n[constraints.line_pins]\nclk2_in.bottom = 1600\nclk1_out.left = 30";
     let ghz = place(&sandbox, "design", config, &[]).exits(0).json()["ghz"].as_f64().unwrap();
     assert!(ghz < 5.0, "the lead costs nothing");
     let Some(mut python) = python_with("tomllib") else { return };

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{AWKWARD, COLUMN, Placed, TECHNOLOGIES};
+use super::{AWKWARD, COLUMN, Placed, TECHNOLOGIES, unused_inputs};
 use crate::support::{Sandbox, fixture, judge, python_with, run, shared, tool};
 
 const FOUR_PHASE: [&str; 2] = ["--clock", "four-phase"];
@@ -23,7 +23,11 @@ fn klayout_finds_two_whole_clock_lines_that_touch_nothing_else() {
             let wires: u64 = channels.map(|channel| channel["wires"].as_u64().unwrap()).sum();
             assert_eq!(survey["differences"], 0);
             for found in [&survey["def"], &survey["gds"]] {
-                assert_eq!(found["all_conductors"], wires + 3, "an open or a short");
+                assert_eq!(
+                    found["all_conductors"],
+                    wires + unused_inputs(text) + 3,
+                    "an open or a short"
+                );
                 let faults = ["narrow", "close", "outside", "loose_pins"];
                 assert_eq!(faults.map(|fault| &found[fault]), [0; 4]);
             }

@@ -5,6 +5,7 @@ mod clocked;
 mod constraints;
 mod four_phase;
 mod replaced;
+mod sheet;
 
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -73,6 +74,11 @@ impl Placed {
     }
 }
 
+/// The pin of each is a piece of metal without a wire.
+fn unused_inputs(text: &str) -> u64 {
+    u64::from(text == AWKWARD)
+}
+
 fn designs() -> [String; 2] {
     [std::fs::read_to_string(fixture("sorter16.v")).unwrap(), AWKWARD.to_owned()]
 }
@@ -102,7 +108,7 @@ fn assert_clean(text: &str, tech: &str, rules: [f64; 2]) {
 
     let channels = report["channels"].as_array().unwrap();
     let wires: u64 = channels.iter().map(|channel| channel["wires"].as_u64().unwrap()).sum();
-    assert_eq!(found["conductors"], wires, "an open or a short");
+    assert_eq!(found["conductors"], wires + unused_inputs(text), "an open or a short");
     assert_eq!(found["line_pieces"], json!([1, 1]));
     assert_eq!(["narrow", "close", "outside", "loose_pins"].map(|fault| &found[fault]), [0; 4]);
 

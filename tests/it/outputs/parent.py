@@ -76,8 +76,7 @@ def merged(path, blocks):
     for purpose in ("routing", "via_geometry"):
         setattr(config, f"{purpose}_suffix", "")
         setattr(config, f"{purpose}_datatype", 0)
-    for index, (name, number) in enumerate(LAYERS.items()):
-        config.layer_map.map(name, index, db.LayerInfo(number, 0))
+    config.layer_map = db.LayerMap.from_string("\n".join(f"{name} : {number}/0" for name, number in LAYERS.items()))
     layout.read(path, options)
     return layout
 
