@@ -1,6 +1,8 @@
 //! Searches along lines that leave the nominal operating point, all at once so that their trials
 //! share the simulator's lanes.
 
+use std::ops::Range;
+
 use super::search::Search;
 use crate::progress::{Cancelled, Progress};
 use crate::simulate::builtin::{Conditions, Model, RunError, Trial};
@@ -29,6 +31,8 @@ const LINES: [[i32; 2]; 16] = [
     [4, -2],
 ];
 const AXES: usize = 4;
+/// The lines between the axes try one vector in so many, but no fewer than the second number.
+const SPARING: (usize, usize) = (4, 8);
 /// The factor from one frequency to the next.
 const FREQUENCY_STEP: f64 = 1.01;
 /// How many times higher the frequency is tried, or lower if the chip fails at the given one.
@@ -106,6 +110,17 @@ impl Margins {
     }
 }
 
+/// The vectors whose bits count. With feedback, the simulator runs those before them anyway.
+pub(super) fn judged(bench: &Testbench) -> Range<usize> {
+    bench.first_known..bench.vectors()
+}
+
+/// Those that a line between the axes tries.
+pub(super) fn between_axes(bench: &Testbench) -> Range<usize> {
+    let all = judged(bench);
+    all.start..all.end.min(all.start + (all.len() / SPARING.0).max(SPARING.1))
+}
+
 /// One of the measurements, which takes many runs.
 struct Stage<'a> {
     model: &'a Model,
@@ -132,8 +147,11 @@ impl Stage<'_> {
         let end =
             |line: &[i32; 2]| 100_u32.div_ceil(line[0].unsigned_abs().max(line[1].unsigned_abs()));
         let percent = |line: &[i32; 2], step: u32| line.map(|change| 100 + change * step as i32);
-        let mut searches: Vec<_> =
-            lines.iter().map(|line| Search::new(end(line), bench.vectors())).collect();
+        let search = |line: &[i32; 2]| {
+            let vectors = if line.contains(&0) { judged(bench) } else { between_axes(bench) };
+            Search::new(end(line), vectors)
+        };
+        let mut searches: Vec<_> = lines.iter().map(search).collect();
         loop {
             let (mut trials, mut waiting) = (Vec::new(), Vec::new());
             for (line, search) in lines.iter().zip(&mut searches) {
@@ -169,7 +187,7 @@ impl Stage<'_> {
             let scale = libm::exp10(2.0 - libm::log10(exact).floor());
             (exact * scale + 1e-9).floor() / scale
         };
-        let mut search = Search::new(range.log(FREQUENCY_STEP) as u32 + 1, bench.vectors());
+        let mut search = Search::new(range.log(FREQUENCY_STEP) as u32 + 1, judged(bench));
         let mut bench = bench.clone();
         while let Some((step, runs)) = search.propose() {
             bench.ghz = ghz(step);

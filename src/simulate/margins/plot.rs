@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::measure::{Edge, Margins};
+use super::measure::{Edge, Margins, between_axes, judged};
 use crate::export::SvgText;
 use crate::simulate::cells::Cells;
 use crate::simulate::plot::{CURRENT, INK, MUTED, RULE, WRONG};
@@ -36,7 +36,8 @@ struct Region<'a> {
 impl fmt::Display for Region<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (width, height) = (LEFT + SIDE + 2.0 * MARGIN, TOP + SIDE + BELOW);
-        let vectors = counted(self.bench.vectors(), "vector");
+        let vectors = counted(judged(self.bench).len(), "vector");
+        let slanted = counted(between_axes(self.bench).len(), "vector");
         let [first, second] = match self.margins.outline.is_empty() {
             true => [
                 "There is none: bits are wrong at the nominal clock and bias.".to_owned(),
@@ -46,7 +47,9 @@ impl fmt::Display for Region<'_> {
                 format!(
                     "Each dot is the last point on a line from the cross at which {vectors} gave no wrong bit."
                 ),
-                "A hollow dot is the end of the range that was tried.".to_owned(),
+                format!(
+                    "The slanted lines ran {slanted}. A hollow dot is the end of the range tried."
+                ),
             ],
         };
         writeln!(
@@ -131,10 +134,10 @@ impl Region<'_> {
             )?;
         }
         let labels = [
-            (clock[0], clock[0].clock, (0.0, -18.0), "middle"),
-            (clock[1], clock[1].clock, (0.0, 28.0), "middle"),
-            (bias[0], bias[0].bias, (10.0, 4.0), "start"),
-            (bias[1], bias[1].bias, (-10.0, 4.0), "end"),
+            (clock[0], clock[0].clock, (-6.0, 17.0), "end"),
+            (clock[1], clock[1].clock, (6.0, -9.0), "start"),
+            (bias[0], bias[0].bias, (-8.0, 14.0), "end"),
+            (bias[1], bias[1].bias, (8.0, -6.0), "start"),
         ];
         for (edge, percent, (dx, dy), anchor) in labels {
             let (x, y) = (at(edge).0 + dx, at(edge).1 + dy);

@@ -32,20 +32,22 @@ pub(super) struct Search {
     group: usize,
     /// For each vector, the step at which it last worked.
     worked: Vec<u32>,
+    vectors: Range<usize>,
 }
 
 impl Search {
     /// It tries the steps before `end`.
-    pub fn new(end: u32, vectors: usize) -> Search {
+    pub fn new(end: u32, vectors: Range<usize>) -> Search {
         Search {
             fails: end.max(1),
             failure: None,
-            suspects: (0..vectors.min(FIRST_GROUP)).collect(),
+            suspects: vectors.clone().take(FIRST_GROUP).collect(),
             works: 0,
             stride: end,
             leap: end.div_ceil(OUTWARD_STRIDES),
             group: FIRST_GROUP * GROWTH,
-            worked: vec![0; vectors],
+            worked: vec![0; vectors.end],
+            vectors,
         }
     }
 
@@ -58,7 +60,7 @@ impl Search {
     pub fn propose(&mut self) -> Option<(u32, Vec<Range<usize>>)> {
         let edge = Some(self.last_working()).filter(|&edge| edge > 0)?;
         if self.works == edge {
-            let untried = (0..self.worked.len()).filter(|&vector| self.worked[vector] != edge);
+            let untried = self.vectors.clone().filter(|&vector| self.worked[vector] != edge);
             self.suspects = untried.take(self.group).collect();
             (self.works, self.stride, self.leap) = (0, 1, edge);
             self.group = self.group.saturating_mul(GROWTH);
@@ -95,7 +97,7 @@ mod tests {
 
     /// The edge, the vector that fails beyond it, and how many vectors were run.
     fn search(vectors: usize, fails: impl Fn(usize, u32) -> bool) -> (u32, Option<usize>, usize) {
-        let (mut search, mut cost) = (Search::new(100, vectors), 0);
+        let (mut search, mut cost) = (Search::new(100, 0..vectors), 0);
         while let Some((step, runs)) = search.propose() {
             let tried = runs.into_iter().flatten().inspect(|_| cost += 1);
             let bit = |vector| WrongBit {
