@@ -4,7 +4,7 @@ use super::proof::last_proved;
 use super::{optimize, optimize_and_place};
 use crate::export::Origin;
 use crate::flow::{Effort, FlowError, Options};
-use crate::netlist::testing::{random_balanced, random_logic, simulate};
+use crate::netlist::testing::{logic, random_balanced, random_logic, simulate};
 use crate::netlist::{Kind, Netlist, legalize, rules};
 use crate::progress::{Cancelled, Progress, Silent};
 use crate::tech::{Constraints, Tech};
@@ -55,6 +55,44 @@ fn more_effort_is_never_worse() {
         Origin::of(&optimize(&sources, &tech, &options, &Silent).unwrap().result, &tech).jj
     };
     assert!(jj(2) <= jj(1));
+}
+
+#[test]
+fn a_long_carry_chain_learns_to_look_ahead() {
+    let bits = 24;
+    let inputs: String = (1..=bits).map(|bit| format!(" a{bit} b{bit}")).collect();
+    let carry = |bit| format!("; c{bit} = maj a{bit} b{bit} c{}", bit - 1);
+    let carries: String = (1..=bits).map(carry).collect();
+    let (source, tech) =
+        (logic(&format!("c0{inputs}{carries}; y = out c{bits}")), Tech::reference());
+    let optimized = optimize(&[source], &tech, &quick(1), &Silent).unwrap();
+    assert_eq!(optimized.equivalence.fallback, None);
+    let depth = Origin::of(&optimized.result, &tech).depth;
+    assert!(depth <= bits / 2, "{depth} rows");
+}
+
+#[test]
+fn only_the_cells_of_the_library_are_used() {
+    let majorities = ["bbb", "bbi", "bib", "bii", "ibb", "ibi", "iib", "iii"];
+    let lacking = format!(r#""spl3L", "spl4L", "maj_{}""#, majorities.join(r#"", "maj_"#));
+    let text = include_str!("../../tech/reference.toml").replace(r#""maj_iib"]"#, &(lacking + "]"));
+    let (source, tech) = (random_logic(4, 14), Tech::parse(&text).unwrap());
+    assert!(source.cells.iter().any(|cell| cell.kind == Kind::Maj));
+    let result = optimize(std::slice::from_ref(&source), &tech, &quick(1), &Silent).unwrap().result;
+    assert!(result.functions().into_iter().all(|function| tech.serves(function)));
+    assert!(result.cells.iter().all(|cell| cell.kind != Kind::Maj));
+    assert_same_function(&source, &result);
+}
+
+#[test]
+fn logic_without_gates_or_with_constant_outputs_is_no_special_case() {
+    for text in ["x0; y = out ~x0", "x0 x1; g = and x0 x1; h = or g ~x0; k = or h ~x1; y = out k"] {
+        let source = [logic(text)];
+        let options = Options { effort: Effort::new(2).unwrap(), ..Options::default() };
+        let placed = optimize_and_place(&source, &Tech::reference(), &options, &Silent).unwrap();
+        assert_eq!(placed.result.layout.jj(), u64::from(Tech::reference().buffer().jj));
+        assert_same_function(&source[0], placed.result.layout.netlist());
+    }
 }
 
 #[test]

@@ -27,7 +27,8 @@ pub(super) fn with_shared_products(
                 .try_fold(true, |all, &user| Some(all && bdd.contains(functions[user], product)?))
         };
         let mut nearest: Vec<_> = (0..open.len()).collect();
-        nearest.sort_by_cached_key(|&at| product.len() - common(&product, &open[at].1).len());
+        nearest
+            .sort_by_cached_key(|&at| product.iter().filter(|it| !open[at].1.contains(it)).count());
         let mut is_taken = vec![false; open.len()];
         for at in nearest.into_iter().take(PARTNERS) {
             let grown = common(&product, &open[at].1);
