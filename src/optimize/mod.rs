@@ -12,6 +12,7 @@ mod params;
 mod prices;
 mod proof;
 mod restructure;
+mod schedule;
 mod search;
 mod stage;
 mod starts;

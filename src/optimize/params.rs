@@ -1,6 +1,6 @@
 //! The tuning constants of the search around the annealer.
 
-use super::anneal::Schedule;
+use super::schedule::Schedule;
 use crate::params::params;
 
 const fn run(sweeps: usize, heat: f32, depth_weight: f32) -> Schedule {

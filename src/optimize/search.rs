@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::anneal::{Annealed, Schedule, anneal};
+use super::anneal::{Annealed, anneal};
 use super::logic::Logic;
 use super::params::{PLAN, PROOF};
 use super::prices::Prices;
+use super::schedule::Schedule;
 use super::stage::Stage;
 use crate::rng::Rng;
 

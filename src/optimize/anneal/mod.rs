@@ -12,4 +12,4 @@ mod run;
 mod table;
 mod window;
 
-pub(super) use run::{Annealed, Schedule, anneal};
+pub(super) use run::{Annealed, anneal};

@@ -10,21 +10,9 @@ use super::window::Window;
 use crate::netlist::majority::Literal;
 use crate::optimize::logic::Logic;
 use crate::optimize::prices::Prices;
+use crate::optimize::schedule::Schedule;
 use crate::progress::Cancelled;
 use crate::rng::Rng;
-
-/// What sets one run apart from another.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::optimize) struct Schedule {
-    /// How often each gate is visited.
-    pub sweeps: usize,
-    /// The first temperature, as a share of a gate's price.
-    pub heat: f32,
-    /// The share of a row's buffers that a shorter path is taken to save.
-    pub depth_weight: f32,
-    /// Rows beyond the least depth, which let a path grow longer where that pays.
-    pub spare_rows: i32,
-}
 
 /// The end of a run.
 #[derive(Clone, Debug)]
