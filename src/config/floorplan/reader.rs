@@ -29,9 +29,17 @@ pub(in crate::config) fn parse(text: &str, tech: &Tech) -> Read<Floorplan> {
         if reader.is_last(first) {
             return reader.finish();
         }
-        reader.statement(first, line).map_err(|cause| format!("line {line}: {cause}"))?;
+        reader
+            .statement(first, line)
+            .map_err(|cause| format!("line {line}: {}", printable(&cause)))?;
     }
     Err("it has no END DESIGN; is this a whole DEF file?".to_owned())
+}
+
+/// A message may quote a word of a damaged file.
+fn printable(message: &str) -> String {
+    let shown = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() };
+    message.chars().map(shown).collect()
 }
 
 struct Reader<'a> {
