@@ -15,11 +15,16 @@ impl Baseline {
             saved.drivers.retain(|wire| !is_thru(wire));
             saved.sinks.retain(|wire| !is_thru(wire));
             match (saved.function, ends) {
-                (Some(Function::Thru), _) | (Some(Function::Buffer), (true, true)) => {
+                (Some(Function::Thru), _)
+                | (Some(Function::Buffer | Function::Inverter), (true, true)) => {
                     (saved.name, saved.function, saved.drivers, saved.sinks) = Default::default();
                 }
-                (Some(Function::Buffer), (true, false)) => saved.function = Some(Function::Input),
-                (Some(Function::Buffer), (false, true)) => saved.function = Some(Function::Output),
+                (Some(Function::Buffer | Function::Inverter), (true, false)) => {
+                    saved.function = Some(Function::Input)
+                }
+                (Some(Function::Buffer | Function::Inverter), (false, true)) => {
+                    saved.function = Some(Function::Output)
+                }
                 _ => {}
             }
         }
