@@ -18,7 +18,7 @@ use crate::api::Format;
 use crate::export::{Replacement, Report};
 use crate::flow::Before;
 use crate::layout::Disturbance;
-use crate::tech::Function;
+use crate::tech::{ClockScheme, Function};
 use crate::text::counted;
 
 pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
@@ -123,7 +123,10 @@ fn summary(report: &Report, before: Before, bound: i64, seconds: f64, stem: &Pat
         let Disturbance { kept, moved, added, removed } = counts;
         format!("  Stored   {kept} cells kept, {moved} moved, {added} added, {removed} removed\n")
     });
-    let skipped = report.cells.get(Function::Thru.name()).map_or(String::new(), |&count| {
+    // Under four phases, feed-throughs lead up and save no buffer.
+    let skipped =
+        report.cells.get(Function::Thru.name()).filter(|_| report.clock == ClockScheme::DelayLine);
+    let skipped = skipped.map_or(String::new(), |&count| {
         format!("  Skipped  {} in place of buffers\n", counted(count, "feed-through"))
     });
     let logic =

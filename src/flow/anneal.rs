@@ -153,6 +153,14 @@ pub(crate) fn first_placement(
     let (mut pass, options) = (PassParams::times(1), Options::default());
     let mut annealing = Annealing::new(pass, Rng::new(options.seed), options, progress);
     annealing.place_globally(layout, Trees::Keep)?;
+    // Annealing sees only the wires that lead down, so the ends of the others stay where they are.
+    layout.rebuild(|netlist, cells| {
+        for wire in netlist.wires().filter(|&wire| netlist.rows_down(wire) < 1) {
+            [wire.cell, netlist[wire].driver]
+                .iter()
+                .for_each(|end| cells[end.index()].fixed = true);
+        }
+    });
     let affordable = ANNEALING.first_placement_moves / layout.instances().len().max(1);
     pass.sweeps = affordable.clamp(pass.sweeps * 3 / 2, 12 * pass.sweeps);
     let mut annealer = Annealer::of_positions(layout.clone(), annealing.rng, progress);
@@ -164,5 +172,6 @@ pub(crate) fn first_placement(
     if annealer.fix_violations(annealing.options.wiring(), pass.patience())? == 0 {
         *layout = annealer.positions();
     }
+    layout.rebuild(|_, cells| cells.iter_mut().for_each(|cell| cell.fixed = false));
     Ok(())
 }
