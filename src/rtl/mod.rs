@@ -11,6 +11,7 @@ mod lower;
 mod messages;
 mod ports;
 mod registers;
+mod screening;
 mod script;
 mod staging;
 mod starts;

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::error::RtlError;
 use super::language::Language;
+use super::screening::{is_whole_aiger, screened_blif};
 use super::tokens::{Module, blif_models, tokens, verilog_modules};
 use crate::text;
 use crate::verilog::{ReadOptions, is_library_cell};
@@ -77,6 +78,11 @@ impl Staged {
             true => bytes,
             false => with_plain_line_ends(&text::decode(&bytes)).into_bytes(),
         };
+        // Yosys would take it for the end of the file.
+        if let Some(at) = memchr::memchr(0, &bytes).filter(|_| !is_binary) {
+            let line = 1 + memchr::memchr_iter(b'\n', &bytes[..at]).count();
+            return Err(RtlError::Design(format!("{}:{line}: this is a NUL byte", path.display())));
+        }
         let name = format!("riverplace_file_{}_", self.files.len());
         let (path, modules) = (path.to_owned(), Vec::new());
         self.files.push(StagedFile { path, name, bytes, language: None, modules });
@@ -88,11 +94,22 @@ impl Staged {
         let text = String::from_utf8_lossy(&file.bytes).into_owned();
         match file.language.unwrap_or(Language::Verilog) {
             Language::Aiger => {
+                if file.bytes.starts_with(b"aig ") && !is_whole_aiger(&file.bytes) {
+                    let path = file.path.display();
+                    return Err(RtlError::Design(format!(
+                        "{path}: it has less than its header says"
+                    )));
+                }
                 let stem = file.path.file_stem().unwrap_or_default().to_string_lossy();
                 let name = stem.replace(|c: char| !c.is_ascii_graphic(), "_");
                 file.modules.push(Module { name, has_ports: true, uses: Vec::new() });
             }
-            Language::Blif => file.modules = blif_models(&text),
+            Language::Blif => {
+                let text = screened_blif(&text).map_err(|(line, cause)| {
+                    RtlError::Design(format!("{}:{line}: {cause}", file.path.display()))
+                })?;
+                (file.modules, file.bytes) = (blif_models(&text), text.into_bytes());
+            }
             Language::Verilog => {
                 file.modules = verilog_modules(&text);
                 let folder = file.path.parent().map(Path::to_owned);
@@ -178,9 +195,10 @@ impl Staged {
     }
 }
 
-/// Yosys takes a bare CR for part of a comment, and drops a last line that has no end.
+/// Yosys takes a bare CR for part of a comment, drops a last line that has no end, and misreads AIGER
+/// whose lines end in spaces.
 fn with_plain_line_ends(text: &str) -> String {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let text = text.replace(|c: char| !c.is_ascii() && c.is_whitespace(), " ");
-    if text.ends_with('\n') { text } else { text + "\n" }
+    text.lines().flat_map(|line| [line.trim_end(), "\n"]).collect()
 }
