@@ -61,6 +61,7 @@ end
 
 local commands = {
   RiverplaceRepair = { 'riverplace.server.repair', 'Repair all violations' },
+  RiverplaceOptimize = { 'riverplace.server.optimize', 'Restructure the logic for few junctions' },
   RiverplacePlace = { 'riverplace.server.place', 'Place the netlist afresh' },
   RiverplaceUndoPlace = { 'riverplace.server.undoPlace', 'Bring back the earlier placement' },
 }

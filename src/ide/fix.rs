@@ -25,6 +25,8 @@ pub(crate) enum FixError {
     Flow(#[from] FlowError),
     #[error("it misses the target of {target} GHz: {miss}")]
     Missed { target: f64, miss: Miss },
+    #[error("no logic was found that takes fewer than the present {0} JJs")]
+    NoSaving(u64),
     #[error("internal error: the repair was withheld, because {0}")]
     Unsound(String),
 }

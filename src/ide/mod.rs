@@ -6,6 +6,7 @@ mod figures;
 mod fix;
 mod hover;
 pub(crate) mod navigation;
+mod optimization;
 mod owned_snapshot;
 mod quick_fix;
 mod runs;

@@ -1,5 +1,5 @@
-//! The work of seconds: a first placement, legalisation, and the repair of a whole file. It runs on
-//! owned data, so that it holds up no edit.
+//! The work of seconds: a first placement, legalisation, optimisation, and the repair of a whole
+//! file. It runs on owned data, so that it holds up no edit.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::diagnostics::{placement_diagnostics, source_diagnostics};
 use super::fix::{Fix, FixError, baseline_of, cost};
+use super::optimization::Optimization;
 use super::quick_fix::is_repaired;
 use crate::engine::{Baseline, Engine, Inputs, Snapshot};
 use crate::flow::{self, FlowError, Options, Repaired};
@@ -24,6 +25,8 @@ pub(crate) enum FixAll {
     /// The repair of a design whose text cannot be edited in place.
     Flatten,
     Legalize,
+    /// The only one that changes gates.
+    Optimize,
 }
 
 impl FixAll {
@@ -40,6 +43,7 @@ impl FixAll {
             FixAll::Repair => "Repair all",
             FixAll::Flatten => "Flatten the design and repair all",
             FixAll::Legalize => "Legalise: insert buffers and splitters",
+            FixAll::Optimize => "Optimise and legalise",
         }
     }
 }
@@ -109,6 +113,16 @@ impl OwnedSnapshot {
                     cost(&legal.netlist, legal.depth()) + &lost_delays(&legal.changes),
                 ))
             }
+            FixAll::Optimize => {
+                let (tech, options) = (&self.inputs.tech, self.options());
+                let optimization = Optimization { text, reading, tech, options };
+                // No other placement may replace a finished chip, so the fix brings its own.
+                if self.baseline().is_none_or(|baseline| baseline.is_draft) {
+                    return optimization.legalized(progress);
+                }
+                let (fix, saving, logic) = optimization.placed(progress)?;
+                self.verify(&fix, &logic).map(|()| (fix, saving)).map_err(FixError::Unsound)
+            }
             FixAll::Repair | FixAll::Flatten => {
                 let Repaired { layout, written, changes, miss, disturbance, is_afresh, .. } =
                     self.repair(progress)?;
@@ -129,7 +143,7 @@ impl OwnedSnapshot {
                     FixAll::Flatten => Fix::flattening(text, reading, &written, self.routed()),
                     _ => Fix::to_layout(text, reading, layout, self.routed(), false)?,
                 };
-                self.verify(&fix).map(|()| (fix, cost)).map_err(FixError::Unsound)
+                self.verify(&fix, &reading.netlist).map(|()| (fix, cost)).map_err(FixError::Unsound)
             }
         }
     }
@@ -137,9 +151,7 @@ impl OwnedSnapshot {
     /// Without a placement of this design there is nothing to keep.
     fn repair(&self, progress: &dyn Progress) -> Result<Repaired, FlowError> {
         let (netlist, tech) = (&self.reading.netlist, &self.inputs.tech);
-        let (route, target_ghz) = (self.routed(), self.target_ghz);
-        let options =
-            Options { route, target_ghz, skip_rows: self.skip_rows, ..Options::default() };
+        let options = self.options();
         match self.baseline().map(|stored| flow::repair(netlist, stored, tech, &options, progress))
         {
             None | Some(Err(FlowError::Unrelated { .. })) => {
@@ -155,7 +167,7 @@ impl OwnedSnapshot {
     }
 
     /// Reads the edited text as the editor will, and trusts nothing that made it.
-    fn verify(&self, fix: &Fix) -> Result<(), String> {
+    fn verify(&self, fix: &Fix, logic: &Netlist) -> Result<(), String> {
         let placement = fix.placement.as_ref().ok_or("it has no placement")?;
         let (text, baseline) =
             (Arc::clone(&placement.text).into(), Some(Arc::clone(&placement.baseline)));
@@ -163,12 +175,17 @@ impl OwnedSnapshot {
         if edited.fingerprint() != placement.after {
             return Err("the edited text is not the netlist that was placed".into());
         }
-        if !equivalent(&self.reading.netlist, edited.netlist()) {
+        if !equivalent(logic, edited.netlist()) {
             return Err("it changes the logic".into());
         }
         let mut left =
             source_diagnostics(&edited).into_iter().chain(placement_diagnostics(&edited, None));
         left.find(|found| found.is_error()).map_or(Ok(()), |error| Err(error.message))
+    }
+
+    fn options(&self) -> Options {
+        let &OwnedSnapshot { target_ghz, skip_rows, .. } = self;
+        Options { route: self.routed(), target_ghz, skip_rows, ..Options::default() }
     }
 
     fn routed(&self) -> bool {

@@ -32,7 +32,7 @@ pub(super) fn list(context: &Context, params: lsp::CodeActionParams) -> Result<R
     }
     let is_quick = |kind| match kind {
         FixAll::Repair => only.is_some(),
-        FixAll::Flatten => false,
+        FixAll::Flatten | FixAll::Optimize => false,
         FixAll::Legalize => context.snapshot.netlist().cells.len() <= FEW_CELLS,
     };
     // Helix freezes while it resolves an action, and gives up after 20 seconds. A command's edit
@@ -42,7 +42,8 @@ pub(super) fn list(context: &Context, params: lsp::CodeActionParams) -> Result<R
     let (mut actions, mut awaited) = (Vec::new(), None);
     for (task, mut action) in candidates {
         match task {
-            Task::FixAll(_) if prefers_command => {
+            // Clients may resolve an action that is merely in focus, which must not start a search.
+            Task::FixAll(kind) if prefers_command || kind == FixAll::Optimize => {
                 let mut command = command(&context.target, task, action.title.clone());
                 command.arguments.get_or_insert_default().push(json!({ "showErrors": true }));
                 action.command = Some(command);
@@ -76,6 +77,9 @@ pub(super) fn list(context: &Context, params: lsp::CodeActionParams) -> Result<R
 }
 
 pub(super) fn resolve(context: &Context, action: CodeAction) -> Result<Reply, Failure> {
+    if action.data.is_none() && action.command.is_some() {
+        return Reply::of(action);
+    }
     let missing = || Failure::new(ErrorCode::InvalidParams, "the action has no data");
     let data: ActionData = serde_json::from_value(action.data.clone().ok_or_else(missing)?)?;
     match data.task_for(&context.target)? {
@@ -150,11 +154,10 @@ fn candidates(
             all.push((Task::QuickFix(quick_fix), action(title, CodeActionKind::QUICKFIX, &fixed)));
         }
         if let Some(plain_logic) = ide::legalizable(snapshot, range) {
-            let title = FixAll::Legalize.title().to_owned();
-            all.push((
-                Task::FixAll(FixAll::Legalize),
-                action(title, CodeActionKind::QUICKFIX, &[plain_logic]),
-            ));
+            for fix in [FixAll::Legalize, FixAll::Optimize] {
+                let (title, fixed) = (fix.title().to_owned(), std::slice::from_ref(&plain_logic));
+                all.push((Task::FixAll(fix), action(title, CodeActionKind::QUICKFIX, fixed)));
+            }
         }
     }
     // Flattening rewrites the file, so it is of no kind that an editor applies on saving.
@@ -171,6 +174,7 @@ pub(super) fn command(target: &Target, task: Task, title: String) -> lsp::Comman
     let (name, arguments) = match task {
         Task::FixAll(FixAll::Repair) => (commands::REPAIR, vec![uri]),
         Task::FixAll(FixAll::Legalize) => (commands::LEGALIZE, vec![uri]),
+        Task::FixAll(FixAll::Optimize) => (commands::OPTIMIZE, vec![uri]),
         Task::QuickFix(_) | Task::FixAll(FixAll::Flatten) => {
             (commands::FIX, vec![uri, json!(ActionData::new(target, task))])
         }

@@ -12,13 +12,15 @@ use crate::ide::{self, FixAll, QuickFix};
 
 pub(super) const REPAIR: &str = "riverplace.server.repair";
 pub(super) const LEGALIZE: &str = "riverplace.server.legalize";
+pub(super) const OPTIMIZE: &str = "riverplace.server.optimize";
 const PLACE: &str = "riverplace.server.place";
 const UNDO_PLACE: &str = "riverplace.server.undoPlace";
 const EXPORT: &str = "riverplace.server.export";
 /// These two only appear in code actions.
 pub(super) const FIX: &str = "riverplace.server.fix";
 pub(super) const MOVE: &str = "riverplace.server.move";
-pub(super) const ALL: [&str; 7] = [REPAIR, LEGALIZE, PLACE, UNDO_PLACE, EXPORT, FIX, MOVE];
+pub(super) const ALL: [&str; 8] =
+    [REPAIR, LEGALIZE, OPTIMIZE, PLACE, UNDO_PLACE, EXPORT, FIX, MOVE];
 
 /// Names an action in the `data` that comes back to be resolved, or in a command.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,6 +61,7 @@ pub(super) fn execute(
         }
         REPAIR => Task::FixAll(FixAll::Repair),
         LEGALIZE => Task::FixAll(FixAll::Legalize),
+        OPTIMIZE => Task::FixAll(FixAll::Optimize),
         FIX => {
             serde_json::from_value::<ActionData>(arguments[1].clone())?.task_for(&context.target)?
         }

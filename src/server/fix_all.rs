@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use lsp_server::{ErrorCode, RequestId};
-use lsp_types::CodeAction;
+use lsp_types::{CodeAction, CodeActionOrCommand};
 use serde_json::{Value, json};
 
 use super::actions::{completed, marker};
@@ -153,10 +153,23 @@ impl FixAllJob {
         };
         let (title, task) = (format!("{} ({cost})", kind.title()), Task::FixAll(*kind));
         let answer = match delivery {
-            Delivery::Applied { .. } => return apply(client, daemon, target, title, fix),
+            Delivery::Applied { .. } => {
+                let answer = apply(client, daemon, target, title, fix)?;
+                if *kind == FixAll::Optimize {
+                    client.inform(format!("Optimising {cost}."));
+                }
+                return Ok(answer);
+            }
             Delivery::Resolved(action) => json!(completed(target, task, *action, fix)),
             Delivery::Listed(action, mut others) => {
-                others.push(completed(target, task, CodeAction { title, ..*action }, fix).into());
+                // Legalising keeps its place ahead of optimising.
+                let is_later = |other: &_| match other {
+                    CodeActionOrCommand::CodeAction(it) => it.title == FixAll::Optimize.title(),
+                    CodeActionOrCommand::Command(_) => false,
+                };
+                let at = others.iter().position(is_later).filter(|_| *kind == FixAll::Legalize);
+                let action = completed(target, task, CodeAction { title, ..*action }, fix);
+                others.insert(at.unwrap_or(others.len()), action.into());
                 json!(others)
             }
         };

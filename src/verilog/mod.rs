@@ -26,4 +26,4 @@ pub(crate) use parse::problem::Problem;
 pub(crate) use parse::syntax::Mention;
 pub(crate) use parse::words::{bit_name, canonical, identifier, spell};
 pub(crate) use reparse::{Patch, StatementIndex};
-pub(crate) use write::{Chain, write, write_chained};
+pub(crate) use write::{Chain, is_chained, write, write_chained};

@@ -34,7 +34,7 @@ pub(crate) fn write_chained(netlist: &Netlist, chains: &[Chain]) -> String {
 }
 
 /// Whether a text says that its chains follow a layout.
-pub(super) fn is_chained(text: &str) -> bool {
+pub(crate) fn is_chained(text: &str) -> bool {
     text.contains(CHAINED)
 }
 

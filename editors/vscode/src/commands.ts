@@ -26,6 +26,7 @@ export function registerCommands(
   };
   return Object.entries({
     repairAll: onNetlist((uri) => server.execute(SERVER_COMMANDS.repair, uri)),
+    optimize: onNetlist((uri) => server.execute(SERVER_COMMANDS.optimize, uri)),
     placeAfresh: onNetlist((uri) => placeAfresh(server, uri)),
     undoPlaceAfresh: onNetlist((uri) => server.execute(SERVER_COMMANDS.undoPlace, uri)),
     showLayout: onNetlist(panel.open.bind(panel)),

@@ -6,6 +6,7 @@ export const ROUTES_REQUEST = 'riverplace/routes';
 
 export const SERVER_COMMANDS = {
   repair: 'riverplace.server.repair',
+  optimize: 'riverplace.server.optimize',
   place: 'riverplace.server.place',
   undoPlace: 'riverplace.server.undoPlace',
   export: 'riverplace.server.export',

@@ -11,6 +11,7 @@ mod fixes;
 mod keeping;
 mod layout;
 mod navigation;
+mod optimization;
 mod protocol;
 #[cfg(target_os = "linux")]
 mod watching;

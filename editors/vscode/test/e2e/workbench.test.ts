@@ -11,6 +11,7 @@ import { buildVsix, serverBinary } from '../../scripts/build';
 import { eventually } from '../support/browser';
 import { exportSteps, keepingSteps } from './files';
 import { layoutViewSteps } from './layout-view';
+import { optimizationSteps } from './optimization';
 import { OTHER_LANGUAGE, buildOtherVerilogExtension } from './other-extension';
 import {
   EVIDENCE,
@@ -197,6 +198,7 @@ describe('riverplace in the workbench', () => {
   exportSteps(() => server);
   keepingSteps();
   layoutViewSteps();
+  optimizationSteps();
 
   step("runs the workspace's own server once the workspace is trusted", async () => {
     await workbench.command('Workspaces: Manage Workspace Trust');
