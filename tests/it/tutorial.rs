@@ -83,7 +83,8 @@ fn every_step_works_as_the_page_says() {
             _ => {}
         }
     }
-    for file in ["swap.place.json", "build/swap.gds", "chip/swap.gds", "waves.svg"] {
+    for file in ["quick/rtl.gds", "swap.place.json", "build/swap.gds", "chip/swap.gds", "waves.svg"]
+    {
         assert!(sandbox.path(file).is_file(), "the tutorial did not write {file}");
     }
 }
