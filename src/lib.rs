@@ -37,6 +37,7 @@ extern crate test_attribute;
 mod api;
 mod cli;
 mod config;
+mod eco;
 mod engine;
 mod export;
 mod files;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::error::{Error, Problem};
 use super::placement::Placement;
+use crate::eco;
 use crate::export::{Checksum, Equivalence, Origin, Provenance};
 use crate::flow::{self, FlowError, Options, Outcome};
 use crate::ide::{self, Diagnostic};
@@ -168,18 +169,27 @@ impl Circuit {
         Ok(Placement::new(Outcome { changes, ..result }, origin, &self.instances))
     }
 
-    /// See [`flow::repair`]. It also tells whether a draft was replaced.
+    /// See [`flow::repair`], or with `keeps_stored_logic` [`eco::patch_and_repair`]. It also tells
+    /// whether a draft was replaced.
     pub(crate) fn repair(
         &self,
         baseline: &Baseline,
+        keeps_stored_logic: bool,
         tech: &Tech,
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<(Placement, bool), FlowError> {
         let held = held_to(tech, options);
-        let repaired = flow::repair(&self.netlist, baseline, &held, options, progress)?;
+        let (repaired, equivalence) = if keeps_stored_logic {
+            let (repaired, proof) =
+                eco::patch_and_repair(&self.forms(), baseline, &held, options, progress)?;
+            (repaired, Some(self.equivalence.clone().then(proof)))
+        } else {
+            (flow::repair(&self.netlist, baseline, &held, options, progress)?, None)
+        };
         let incremental = Some(repaired.disturbance);
-        let origin = Origin { incremental, ..self.origin(&["--incremental"], tech, options) };
+        let modes = &["--optimize", "--incremental"][usize::from(!keeps_stored_logic)..];
+        let origin = Origin { incremental, equivalence, ..self.origin(modes, tech, options) };
         let replaces_draft = repaired.is_afresh;
         let placement = Placement::new(repaired.into_outcome(options), origin, &self.instances);
         Ok((placement, replaces_draft))

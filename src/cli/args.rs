@@ -155,8 +155,9 @@ pub(super) struct Place {
     /// Keep the placement file beside the netlist, and repair only what edits have broken
     #[arg(long, conflicts_with_all = ["flow", "effort"])]
     pub incremental: bool,
-    /// Restructure the logic for few junctions, and prove the result equal to it
-    #[arg(long, conflicts_with = "incremental")]
+    /// Restructure the logic for few junctions, and prove the result equal to it; with
+    /// --incremental, patch the stored logic instead
+    #[arg(long)]
     pub optimize: bool,
     /// Chain the clock and bias pins in the written netlist as they are drawn, for sign-off
     #[arg(long)]

@@ -43,7 +43,7 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     options.skip_rows |= input.config.skip_rows;
     let bar = Bar::new(circuit.name());
     let placement = match args.incremental {
-        true => stored::repair(&input, &circuit, &options, &Interruptible(&bar))?,
+        true => stored::repair(&input, &circuit, args.optimize, &options, &Interruptible(&bar))?,
         false if args.optimize => {
             circuit.optimize_and_place(&input.tech, &options, &Interruptible(&bar))?
         }

@@ -95,13 +95,14 @@ impl Stored {
 pub(super) fn repair(
     input: &Input,
     circuit: &Circuit,
+    keeps_stored_logic: bool,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Placement, Failure> {
     let file = placement_file(input)?;
     let tech = input.config.tech_for_stored(&input.tech, file.clock);
     let path = placement::path_for(&input.path);
-    match circuit.repair(&Baseline::new(&file), &tech, options, progress) {
+    match circuit.repair(&Baseline::new(&file), keeps_stored_logic, &tech, options, progress) {
         Ok((placement, replaces_draft)) => {
             if replaces_draft {
                 let path = path.display();
@@ -126,7 +127,7 @@ fn placement_file(input: &Input) -> Result<PlacementFile, Failure> {
     let text = text::read_file(&path).map_err(|cause| match cause.kind() {
         ErrorKind::NotFound => Failure::unusable(format!(
             "{netlist} has no placement: {name} does not exist; run `riverplace place`, and use the \
-             netlist that it writes"
+             netlist that it writes, or copy its placement file here"
         )),
         _ => Failure::unusable(format!("cannot read {name}: {cause}")),
     })?;

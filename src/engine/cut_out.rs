@@ -4,7 +4,7 @@
 use super::outline::PlacedCell;
 use crate::layout::{Instance, Layout, Pins};
 use crate::netlist::{Cell, CellId, Fanin, Kind, Name, Netlist};
-use crate::tech::{Function, Tech};
+use crate::tech::Tech;
 
 pub(super) struct CutOut<'a> {
     tech: &'a Tech,
@@ -31,7 +31,7 @@ impl<'a> CutOut<'a> {
         cell: PlacedCell,
         wires: impl IntoIterator<Item = (CellId, Pins)>,
     ) -> CellId {
-        let (kind, inverted) = logic_of(cell.function);
+        let (kind, inverted) = Kind::of(cell.function);
         let master = self.tech.master_for(cell.function);
         let mut instance = Instance { master, ..Instance::at(self.row(cell.row) as u32, cell.x) };
         let fanin = wires.into_iter().enumerate().map(|(input, (driver, pins))| {
@@ -46,19 +46,5 @@ impl<'a> CutOut<'a> {
 
     pub fn finish(self) -> Layout {
         Layout::with_masters(self.netlist, self.instances, self.tech)
-    }
-}
-
-/// The reverse of [`Kind::function`].
-fn logic_of(function: Function) -> (Kind, u8) {
-    match function.standard() {
-        Function::Input => (Kind::Input, 0),
-        Function::Output => (Kind::Output, 0),
-        Function::Inverter => (Kind::Buffer, 1),
-        Function::Constant(value) => (Kind::Constant(value), 0),
-        Function::And(inverted) => (Kind::And, inverted),
-        Function::Or(inverted) => (Kind::Or, inverted),
-        Function::Maj(inverted) => (Kind::Maj, inverted),
-        _ => (Kind::Buffer, 0),
     }
 }

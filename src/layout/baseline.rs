@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::file::PlacementFile;
+use super::file::{PlacedCell, PlacedRow, PlacementFile};
 use super::instance::Pins;
 use super::model::Layout;
 use crate::netlist::{CellId, Fanin, Kind, Name, Netlist, Sink};
@@ -99,6 +99,23 @@ impl Baseline {
 
     pub fn of(layout: &Layout, routed: bool) -> Baseline {
         Baseline::new(&PlacementFile::new(layout, routed))
+    }
+
+    /// The rows of the file that it was made from, which must have recorded its wires and gates.
+    pub fn rows(&self) -> Vec<PlacedRow> {
+        let count = self.cells.last().map_or(0, |last| last.row as usize + 1);
+        let mut rows = vec![PlacedRow { cells: Vec::new() }; count];
+        let from = |wire: &SavedWire| (self.cells[wire.far as usize].name.clone(), wire.pins.from);
+        for SavedCell { name, row, x, function, drivers, .. } in &self.cells {
+            rows[*row as usize].cells.push(PlacedCell {
+                name: name.clone(),
+                x: *x,
+                from: (*row > 0).then(|| drivers.iter().map(from).collect()),
+                gate: function.filter(|&it| it.is_gate() || it == Function::Inverter),
+                thru: *function == Some(Function::Thru),
+            });
+        }
+        rows
     }
 
     /// Whether it has at least half of a netlist's ports, and so is a placement of that design,

@@ -41,8 +41,8 @@ pub(crate) struct PlacedCell {
     /// Files from other tools leave this out.
     #[serde(default, deserialize_with = "drivers")]
     pub from: Option<Drivers>,
-    /// What a gate computes, with its inputs in the order of `from`. It tells apart gates that are
-    /// wired alike.
+    /// What a gate or an inverter computes, with its inputs in the order of `from`. So the file holds
+    /// the whole logic.
     #[serde(default, deserialize_with = "gate")]
     pub gate: Option<Function>,
     /// Whether it is a feed-through. That counts only for a netlist without buffer trees of its own.
@@ -85,7 +85,8 @@ impl PlacementFile {
             let inverted =
                 wires.iter().fold(0, |bits, (wire, _)| 2 * bits + u8::from(wire.inverted));
             let kind = netlist[id].kind;
-            let gate = (kind.is_gate() && wires.len() == kind.inputs())
+            let is_inverter = kind == Kind::Buffer && inverted != 0;
+            let gate = ((kind.is_gate() || is_inverter) && wires.len() == kind.inputs())
                 .then(|| kind.function(inverted, 1));
             let thru = layout.is_thru(id);
             PlacedCell { name: netlist[id].name.clone(), x: layout[id].x, from, gate, thru }
@@ -199,7 +200,8 @@ impl fmt::Display for PlacedCell {
 /// Any other value is ignored, as unknown keys are.
 fn gate<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Function>, D::Error> {
     let name = serde_json::Value::deserialize(deserializer)?;
-    Ok(Function::all().find(|function| function.arity().0 > 1 && name == function.name()))
+    let is_logic = |function: &Function| function.is_gate() || *function == Function::Inverter;
+    Ok(Function::all().filter(is_logic).find(|function| name == function.name()))
 }
 
 /// Likewise.

@@ -101,6 +101,20 @@ impl Kind {
             Kind::Return(part) => Function::Return(part),
         }
     }
+
+    /// The reverse of [`Kind::function`].
+    pub fn of(function: Function) -> (Kind, u8) {
+        match function.standard() {
+            Function::Input => (Kind::Input, 0),
+            Function::Output => (Kind::Output, 0),
+            Function::Inverter => (Kind::Buffer, 1),
+            Function::Constant(value) => (Kind::Constant(value), 0),
+            Function::And(inverted) => (Kind::And, inverted),
+            Function::Or(inverted) => (Kind::Or, inverted),
+            Function::Maj(inverted) => (Kind::Maj, inverted),
+            _ => (Kind::Buffer, 0),
+        }
+    }
 }
 
 /// One input of a cell.

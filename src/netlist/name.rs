@@ -26,6 +26,11 @@ impl Namer {
         Namer { taken: cells.chain(ports).cloned().collect(), count: 0 }
     }
 
+    /// Keeps it from handing out this name too.
+    pub fn reserve(&mut self, name: Name) {
+        self.taken.insert(name);
+    }
+
     /// A name for a buffer or splitter that repair adds.
     pub fn buffer(&mut self) -> Name {
         self.numbered("rp_b")

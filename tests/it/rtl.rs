@@ -86,9 +86,32 @@ fn blif_and_aiger_keep_their_ports() {
     let script = "read_verilog sum.v; synth; write_blif sum.blif; aigmap; \
         write_aiger -symbols sum.aig; write_aiger -symbols -ascii sum.aag";
     yosys(&sandbox, script).exits(0);
+    sandbox.write("sum.aag", sandbox.read("sum.aag").replace('\n', " \r\n"));
     for file in ["sum.blif", "sum.aig", "sum.aag"] {
         optimize(&sandbox, &[file]).exits(0);
         prove(&sandbox, "sum", "sum.v", "out.v").exits(0);
+    }
+}
+
+#[test]
+fn blif_may_have_comments_and_dont_cares_and_broken_files_are_refused() {
+    let Some(sandbox) = sandbox() else { return };
+    let blif = ".model m\n.inputs a \\\n b\n.outputs y\n.names a b y # NAND\n11 0\n\
+        .exdc\n.names a b y\n00 1\n.end\n";
+    sandbox.write("m.blif", blif);
+    sandbox.write("m.v", "module m(input a, b, output y); assign y = !(a & b); endmodule");
+    optimize(&sandbox, &["m.blif"]).exits(0);
+    prove(&sandbox, "m", "m.v", "out.v").exits(0);
+    let cases = [
+        ("m.blif", blif.replace("11 0", "1x 0"), "m.blif:6: the row `1x 0`"),
+        ("m.blif", blif.replace("11 0", "11 0\n00 1"), "m.blif:7: the rows of one table"),
+        ("m.blif", blif.replace("outputs y", "outputs y a"), "m.blif:4: two ports"),
+        ("m.aig", "aig 4 2 0 1 2\n8\n\x02".to_owned(), "m.aig: it has less than its header"),
+    ];
+    for (file, text, expected) in cases {
+        sandbox.write(file, text);
+        let message = optimize(&sandbox, &[file]).exits(1).stderr;
+        assert!(message.contains(expected), "{message}");
     }
 }
 
@@ -131,4 +154,21 @@ fn only_rtl_needs_yosys_and_plain_place_points_to_optimize() {
         assert!(failure["error"].as_str().unwrap().contains("`place --optimize`"), "{failure}");
     }
     sandbox.riverplace(&["place", "gates.v", "sum.v", "--out", "out"]).exits(2);
+}
+
+#[test]
+fn a_change_of_the_rtl_keeps_the_chip() {
+    let Some(sandbox) = sandbox() else { return };
+    sandbox.riverplace(&["place", "sum.v", "--optimize", "--effort", "1", "-o", "old"]).exits(0);
+    sandbox.copy(&sandbox.path("old/sum.place.json"), "sum.place.json");
+    let args = ["place", "sum.v", "--optimize", "--incremental", "-o", "new", "--json"];
+    sandbox.riverplace(&args).exits(0);
+    assert_eq!(sandbox.read("new/sum.place.json"), sandbox.read("sum.place.json"));
+
+    sandbox.write("sum.v", SUM.replace("a + b", "a + b ^ 2"));
+    let counts = &sandbox.riverplace(&args).exits(0).json()["incremental"];
+    let [kept, moved, removed] =
+        ["kept", "moved", "removed"].map(|it| counts[it].as_u64().unwrap());
+    assert!(kept >= 4 * (moved + removed), "{counts}");
+    prove(&sandbox, "sum", "sum.v", "new/sum.v").exits(0);
 }
