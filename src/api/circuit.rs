@@ -182,7 +182,7 @@ impl Circuit {
         let held = held_to(tech, options);
         let (repaired, equivalence) = if keeps_stored_logic {
             let (repaired, proof) =
-                eco::patch_and_repair(&self.forms(), baseline, &held, options, progress)?;
+                eco::patch_and_repair(&self.forms(tech)?, baseline, &held, options, progress)?;
             (repaired, Some(self.equivalence.clone().then(proof)))
         } else {
             (flow::repair(&self.netlist, baseline, &held, options, progress)?, None)

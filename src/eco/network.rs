@@ -82,7 +82,7 @@ impl Network {
             };
             literals[id.index()] = match cell.kind {
                 Kind::Input => continue,
-                Kind::Output | Kind::Buffer => input(0),
+                Kind::Output | Kind::Buffer | Kind::Return(_) => input(0),
                 Kind::Constant(value) => Literal::FALSE.inverted_if(value),
                 Kind::And | Kind::Or | Kind::Maj => {
                     cells.push(id);

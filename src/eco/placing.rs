@@ -69,7 +69,10 @@ pub(super) fn least_disturbing(
         let roomier = |(plan, repaired): &(Plan, Repaired)| {
             let added = repaired.layout.depth().saturating_sub(repaired.before.depth);
             let spare_rows = added + ECO.spare_rows;
-            [false, true].map(|has_bypasses| Plan { spare_rows, has_bypasses, ..*plan })
+            // A register's value starts in no input row, and so has no way around the chip.
+            let ways = if patched[plan.patch].has_registers() { 1 } else { 2 };
+            let plan = Plan { spare_rows, ..*plan };
+            [plan, Plan { has_bypasses: true, ..plan }].into_iter().take(ways)
         };
         let reseeded = |&(plan, _): &(Plan, Repaired)| {
             (1..=ECO.seeds).map(move |step| Plan { seed: plan.seed.wrapping_add(step), ..plan })

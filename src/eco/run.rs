@@ -8,7 +8,7 @@ use super::stored::stored_netlist;
 use crate::export::Equivalence;
 use crate::flow::{self, FlowError, Options, Repaired};
 use crate::layout::Baseline;
-use crate::netlist::{self, Netlist};
+use crate::netlist::{self, Netlist, feedback};
 use crate::progress::Progress;
 use crate::rng::Rng;
 use crate::tech::{Function, Tech};
@@ -23,8 +23,11 @@ pub(crate) fn patch_and_repair(
     progress: &dyn Progress,
 ) -> Result<(Repaired, Equivalence), FlowError> {
     let _span = tracing::debug_span!("functional ECO").entered();
-    let (_, changes) = netlist::cleaned(&sources[0])?;
-    let stored = stored_netlist(baseline, &sources[0]);
+    let (_, changes) = feedback::pruned(&sources[0])?;
+    // Logic with registers is patched as it is optimised: cut at them.
+    let cut = sources[0].has_registers().then(|| baseline.without_returns());
+    let cut = cut.as_ref().unwrap_or(baseline);
+    let stored = stored_netlist(cut, &sources[0]);
     let Some(stored) = stored.filter(|_| baseline.has_ports_of(&sources[0])) else {
         let fallback = Some("the placement file does not record this design's gates".to_owned());
         let repaired = flow::repair(&sources[0], baseline, tech, options, progress)?;
@@ -32,7 +35,7 @@ pub(crate) fn patch_and_repair(
     };
     let (mut netlists, mut proofs) = (Vec::new(), Vec::new());
     for Patch { mut netlist, equivalence } in
-        patches(sources, &stored, baseline, tech, options, progress)?
+        patches(sources, &stored, cut, tech, options, progress)?
     {
         reuse_chains(&mut netlist, stored.cells.len());
         let (netlist, _) = netlist::cleaned(&netlist)?;

@@ -20,6 +20,11 @@ pub(super) fn stored_netlist(baseline: &Baseline, source: &Netlist) -> Option<Ne
         of_kind(Kind::Input).map(|input| (&input.name, netlist.push(input.clone()))).collect();
     let (mut cells, mut outputs) = (Vec::<CellId>::new(), FxHashMap::default());
     for saved in &baseline.cells {
+        // All that is left of a return.
+        if saved.name.is_empty() {
+            cells.push(ZERO);
+            continue;
+        }
         let function =
             saved.function.filter(|function| baseline.has_gates || !function.is_gate())?;
         let (kind, inverted) = Kind::of(function);

@@ -3,7 +3,7 @@
 use super::fix::{Fix, FixError};
 use crate::export::{Equivalence, Origin};
 use crate::flow::{self, Options};
-use crate::netlist::{self, Netlist, rules};
+use crate::netlist::{self, Netlist, feedback, rules};
 use crate::optimize::{Optimized, optimize, optimize_and_place};
 use crate::progress::Progress;
 use crate::tech::Tech;
@@ -22,14 +22,15 @@ impl Optimization<'_> {
     /// The fix without a placement, and what it saves in words.
     pub fn legalized(&self, progress: &dyn Progress) -> Result<(Fix, String), FixError> {
         let Optimized { result, logic, equivalence, .. } =
-            optimize(self.sources()?, self.tech, &self.options, progress)?;
+            optimize(&[self.source()?], self.tech, &self.options, progress)?;
         let unsound = |cause: &str| FixError::Unsound(cause.to_owned());
         let mut written = netlist::written(result).map_err(|error| unsound(&error.to_string()))?;
         netlist::avoid_lacking_cells(&mut written, self.tech);
         let saving = self.saving(&written, &equivalence, progress)?;
         let edits = verilog::flatten(self.text, self.reading, &written);
         let edited = verilog::read_with(&text::apply(self.text, &edits), &self.reading.options);
-        if edited.has_errors() || !netlist::equivalent(&logic, &edited.netlist) {
+        if edited.has_errors() || !netlist::equivalent(&logic, &feedback::oriented(&edited.netlist))
+        {
             return Err(unsound("the edited text does not have the logic that was proved"));
         }
         Ok((Fix { edits, placement: None }, saving))
@@ -39,7 +40,7 @@ impl Optimization<'_> {
     pub fn placed(&self, progress: &dyn Progress) -> Result<(Fix, String, Netlist), FixError> {
         flow::refuse_skipped_phases(self.tech, &self.options)?;
         let Optimized { result, logic, equivalence, .. } =
-            optimize_and_place(self.sources()?, self.tech, &self.options, progress)?;
+            optimize_and_place(&[self.source()?], self.tech, &self.options, progress)?;
         let result = flow::skip_rows(result, &self.options)?;
         let written = &result.design.layout;
         let mut saving =
@@ -51,11 +52,12 @@ impl Optimization<'_> {
         Ok((Fix::flattening(self.text, self.reading, &written, self.options.route), saving, logic))
     }
 
-    fn sources(&self) -> Result<&[Netlist], Refusal> {
-        match verilog::is_chained(self.text) {
-            true => Err(Refusal::Chained),
-            false => Ok(std::slice::from_ref(&self.reading.netlist)),
+    /// Cut at its registers, if it has feedback.
+    fn source(&self) -> Result<Netlist, FixError> {
+        if verilog::is_chained(self.text) {
+            return Err(Refusal::Chained.into());
         }
+        Ok(feedback::cut_for(&self.reading.netlist, self.tech.timing.scheme)?.into_owned())
     }
 
     /// Against the netlist as it is, or if that is not legal, against legalising it.
@@ -66,7 +68,8 @@ impl Optimization<'_> {
         progress: &dyn Progress,
     ) -> Result<String, FixError> {
         let source = &self.reading.netlist;
-        let is_legal = rules::check(source).errors().next().is_none();
+        let is_legal =
+            rules::check(source).errors().next().is_none() || self.source()?.has_registers();
         let before = match is_legal {
             true => Origin::of(source, self.tech),
             false => {

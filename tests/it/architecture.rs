@@ -9,9 +9,9 @@ use crate::support::in_repository;
 /// The crate's modules. Each may use only those after it.
 const LAYERS: &[&str] = &[
     "cli", "server", "api", "ide", "engine", "config", "files", "rtl", "generate", "import",
-    "simulate", "eco", "optimize", "export", "flow", "route", "place", "retime", "layout", "verilog",
-    "prove", "netlist", "text", "tech", "gds", "gzip", "geometry", "program", "progress", "rng",
-    "params",
+    "simulate", "eco", "optimize", "export", "flow", "route", "place", "retime", "layout",
+    "verilog", "prove", "netlist", "text", "tech", "gds", "gzip", "geometry", "program",
+    "progress", "rng", "params",
 ];
 
 /// What only some modules may know of.

@@ -172,3 +172,22 @@ fn a_change_of_the_rtl_keeps_the_chip() {
     assert!(kept >= 4 * (moved + removed), "{counts}");
     prove(&sandbox, "sum", "sum.v", "new/sum.v").exits(0);
 }
+
+#[test]
+fn logic_between_registers_is_patched_too() {
+    let Some(sandbox) = sandbox() else { return };
+    let rtl = "module m(input clk, a, b, output y);
+        reg q; always @(posedge clk) q <= (q | a) & b; assign y = q & a; endmodule";
+    sandbox.write("m.v", rtl);
+    let args = ["place", "m.v", "--optimize", "--clock", "four-phase", "--json", "-o"];
+    sandbox.riverplace(&[&args[..], &["old", "--effort", "1"]].concat()).exits(0);
+    sandbox.copy(&sandbox.path("old/m.place.json"), "m.place.json");
+    sandbox.write("m.v", rtl.replace("y = q & a", "y = q & a & !b"));
+    let report =
+        sandbox.riverplace(&[&args[..], &["new", "--incremental"]].concat()).exits(0).json();
+    assert!(report["equivalence"]["fallback"].is_null(), "{report}");
+    let gates =
+        |folder| sandbox.read(&format!("{folder}/m.place.json")).matches("\"gate\"").count();
+    assert!(gates("new") > gates("old"));
+    assert!(report["incremental"]["kept"].as_u64() > report["incremental"]["removed"].as_u64());
+}
