@@ -47,7 +47,7 @@ export interface Status {
 export type StatusChange = Status | { uri: string; state: 'gone' };
 
 export type CellKind =
-  'input' | 'output' | 'buffer' | 'splitter' | 'and' | 'or' | 'maj' | 'constant';
+  'input' | 'output' | 'buffer' | 'feed-through' | 'splitter' | 'and' | 'or' | 'maj' | 'constant';
 
 /** As in DEF: `FN` is `N` mirrored from left to right. */
 export type Orientation = 'N' | 'FN';
@@ -78,8 +78,15 @@ export interface Layout {
     endLine: number,
     endCharacter: number,
   ][];
-  /** The driver and the sink are indices into the cells. */
-  wires: [driver: number, sink: number, xTop: number, xBottom: number, length: number][];
+  /** The driver and the sink are indices into the cells. A wire at a feed-through has its run. */
+  wires: [
+    driver: number,
+    sink: number,
+    xTop: number,
+    xBottom: number,
+    length: number,
+    run?: [length: number, budget: number],
+  ][];
   /** An older server leaves out this and the lines. */
   clock?: 'delay-line' | 'four-phase';
   clockLines?: Line[];

@@ -10,6 +10,7 @@ const NOUNS: Record<CellKind, string> = {
   input: 'input',
   output: 'output',
   buffer: 'buffer',
+  'feed-through': 'feed-through',
   splitter: 'splitter',
   constant: 'constant',
   and: 'AND gate',
@@ -77,16 +78,18 @@ export function showTooltip(cell: Cell | undefined, at: Point | undefined): void
 }
 
 function heading(cell: Cell): HTMLElement[] {
-  const budget = cell.kind !== 'output' && `budget ${cell.budget} µm`;
+  const drives = cell.kind !== 'output' && cell.kind !== 'feed-through';
+  const budget = drives && `budget ${cell.budget} µm`;
   const orientation = !isPort(cell) && ORIENTATIONS[cell.orientation];
   const facts = dotted(NOUNS[cell.kind], `row ${cell.row}`, budget, orientation);
   return [text('span', 'name', cell.name), text('span', 'muted', facts)];
 }
 
 function wireLine(wire: Wire, end: string): HTMLElement[] {
+  const run = wire.runLength === undefined ? '' : ` of a run of ${wire.runLength} µm`;
   return [
     text('span', 'end', end),
-    text('span', '', `${wire.length} µm`),
+    text('span', '', `${wire.length} µm${run}`),
     slackText('slack', wire.slack),
   ];
 }

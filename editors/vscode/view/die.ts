@@ -33,6 +33,8 @@ export interface Wire {
   /** The x of the sink's pin. */
   bottom: number;
   length: number;
+  /** That of its whole run, if it starts or ends at a feed-through. The slack is then the run's. */
+  runLength: number | undefined;
   slack: number;
   grade: Grade;
   /** Once it is fetched. Its y counts from the top of the driver's row. */
@@ -104,6 +106,7 @@ export class Die {
     for (const wire of layout.wires) this.connect(wire);
     this.violations = this.rows
       .flatMap((row) => row.wires.filter((wire) => wire.slack < 0))
+      .filter((wire) => wire.sink.kind !== 'feed-through' || wire.runLength === undefined)
       .sort((a, b) => a.slack - b.slack);
     const port = 2 * (this.rows[0]?.cells[0]?.width ?? 0);
     if (layout.clock === 'four-phase') {
@@ -119,11 +122,13 @@ export class Die {
     this.bounds = { x: left, y: -port, width: right - left, height: this.height + 2 * port };
   }
 
-  private connect([from, to, top, bottom, length]: Layout['wires'][number]): void {
+  private connect([from, to, top, bottom, length, run]: Layout['wires'][number]): void {
     const [driver, sink] = [this.cells[from], this.cells[to]];
     if (!driver || !sink) return;
-    const slack = driver.budget - length;
-    const wire = { driver, sink, top, bottom, length, slack, grade: gradeOf(slack, driver.budget) };
+    const [runLength, budget] = run ?? [undefined, driver.budget];
+    const slack = budget - (runLength ?? length);
+    const grade = gradeOf(slack, budget);
+    const wire = { driver, sink, top, bottom, length, runLength, slack, grade };
     driver.outputs.push(wire);
     sink.inputs.push(wire);
     this.rows[driver.row]?.wires.push(wire);

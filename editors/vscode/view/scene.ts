@@ -117,7 +117,7 @@ function drawCells(pen: Pen, cells: Cell[]): void {
     const wanted = palette[CELL_COLOURS[cell.kind]];
     // Setting a style parses it, which is too slow to do for each of thousands of cells.
     if (wanted !== colour) context.fillStyle = colour = wanted;
-    if (box.height < DETAIL_PIXELS / 2) {
+    if (box.height < DETAIL_PIXELS / 2 && cell.kind !== 'feed-through') {
       context.fillRect(box.x, box.y, box.width, Math.max(box.height, 1.5));
     } else {
       context.beginPath();
@@ -125,13 +125,15 @@ function drawCells(pen: Pen, cells: Cell[]): void {
       context.fill();
     }
   }
+  // A feed-through is a strip of metal, with no room for a mark or a name.
+  const marked = cells.filter((cell) => cell.kind !== 'feed-through');
   context.beginPath();
-  for (const cell of cells) {
+  for (const cell of marked) {
     if (cell.height * camera.scale >= DETAIL_PIXELS) traceCornerMark(pen, cell);
   }
   context.fillStyle = palette.label;
   context.fill();
-  const labelled = cells.filter((cell) => cell.height * camera.scale > 2 * LABEL_PIXELS);
+  const labelled = marked.filter((cell) => cell.height * camera.scale > 2 * LABEL_PIXELS);
   if (labelled.length > 0) drawLabels(pen, labelled);
   for (const cell of cells) {
     if (isPort(cell) && cell.width * camera.scale > LABEL_PIXELS) drawPortName(pen, cell);

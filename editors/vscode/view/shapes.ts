@@ -25,6 +25,7 @@ export const CELL_COLOURS: Record<CellKind, keyof Palette> = {
   output: 'port',
   constant: 'port',
   buffer: 'buffer',
+  'feed-through': 'buffer',
   splitter: 'splitter',
   and: 'gate',
   or: 'gate',
@@ -72,6 +73,9 @@ export function traceCell({ context, camera }: Pen, cell: Cell): void {
     case 'or':
     case 'maj':
       context.roundRect(x, y, width, height, [0, 0, height / 2, height / 2]);
+      break;
+    case 'feed-through':
+      context.rect(x + (3 * width) / 8, y, width / 4, height);
       break;
     case 'buffer':
     case 'constant':

@@ -79,3 +79,16 @@ test('culling keeps a wire that crosses the view with both ends outside', () => 
     ],
   );
 });
+
+test('a run has one slack for all its wires, and is one violation', () => {
+  const layout = structuredClone(LAYOUT);
+  layout.cells[2] = ['near', 'feed-through', 2, 0, 20, 20, 800, 6, 2, 6, 30];
+  layout.wires = [
+    [1, 2, 50, 10, 90, [210, 200]],
+    [2, 4, 10, 10, 100, [210, 200]],
+  ];
+  const withRun = new Die(layout);
+  const slacks = withRun.rows.flatMap((row) => row.wires.map((wire) => wire.slack));
+  assert.deepEqual(slacks, [-10, -10]);
+  assert.equal(withRun.violations.length, 1);
+});
