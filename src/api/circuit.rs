@@ -134,7 +134,7 @@ impl Circuit {
     ) -> Result<Placement, Error> {
         flow::refuse_skipped_phases(tech, options)?;
         let outcome = flow::run(&self.netlist, &held_to(tech, options), options, progress)?;
-        let outcome = flow::skip_rows(outcome, options)?;
+        let outcome = flow::skip_rows(outcome, options, progress)?;
         let origin = self.origin(&[], tech, options);
         Ok(Placement::new(outcome, origin, &self.instances))
     }
@@ -160,7 +160,7 @@ impl Circuit {
             progress,
         )?;
         let equivalence = self.equivalence.clone().then(equivalence);
-        let result = flow::skip_rows(result, options)?;
+        let result = flow::skip_rows(result, options, progress)?;
         let changes = Changes { legalized: result.changes.legalized, ..changes };
         let origin = Origin {
             equivalence: Some(equivalence),

@@ -112,6 +112,16 @@ params! {
         retimings: usize = 2,
     }
 
+    /// Skipping rows.
+    pub(super) const SKIPPING: SkippingParams {
+        /// For each effort, the work of annealing with feed-throughs, in that of the first layout.
+        work: [usize; 5] = [1, 1, 2, 4, 10],
+        /// The attempts, of which the first that gains is the last. Each has the phase of cooling
+        /// that it starts from, and the part of a stage's time by which it narrows a die that sets
+        /// the frequency. A bolder one gains more, but may leave violations.
+        attempts: [(f32, f32); 3] = [(0.2, 0.8), (0.5, 0.0), (1.0, 0.0)],
+    }
+
     /// Meeting a target frequency.
     pub(super) const TARGET: TargetParams {
         /// Rows that are so many times as wide as a limit will not be brought within it.

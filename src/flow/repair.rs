@@ -30,7 +30,7 @@ impl Repaired {
     ) -> Result<Repaired, FlowError> {
         refuse_skipped_phases(tech, options)?;
         let outcome = run(netlist, tech, options, progress)?;
-        let Outcome { layout, before, changes, miss, .. } = skip_rows(outcome, options)?;
+        let Outcome { layout, before, changes, miss, .. } = skip_rows(outcome, options, progress)?;
         let written = layout.clone().into_written().map_err(FlowError::internal)?;
         let disturbance = baseline.map(|it| it.disturbance(&layout)).unwrap_or_default();
         Ok(Repaired { layout, written, before, changes, miss, disturbance, is_afresh: true })

@@ -39,6 +39,11 @@ impl TimingModel {
     pub fn longest_lag(&self, ghz: f64) -> f64 {
         self.min_stage + self.window * 1000.0 / ghz
     }
+
+    /// How far a signal travels in so many ps. It is held to a length that can be added up.
+    pub fn distance(&self, ps: f64) -> Um {
+        (1000.0 * ps / self.delay_per_mm).min(f64::from(Um::MAX / 64)) as Um
+    }
 }
 
 /// A cell library with its grid and timing constants. It is cheap to clone.

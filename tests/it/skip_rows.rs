@@ -43,6 +43,10 @@ fn skipping_saves_junctions_at_the_same_frequency_and_a_lower_target_saves_more(
         ["jj", "ghz"].map(|key| [&plain, &skipped, &slow].map(|it| it[key].as_f64().unwrap()));
     assert!(jj[2] < jj[1] && jj[1] < 0.85 * jj[0], "{jj:?}");
     assert!(ghz[1] >= ghz[0] && (2.0..ghz[0]).contains(&ghz[2]), "{ghz:?}");
+    // In a stored placement nothing moves, so that is what annealing has to beat.
+    let linked = place(&sandbox, "plain/adder16.v", "linked", &["--skip-rows", "--incremental"]);
+    assert_eq!(linked["incremental"]["moved"], 0);
+    assert!((jj[1] + 1.0..jj[0]).contains(&linked["jj"].as_f64().unwrap()), "{}", linked["jj"]);
     assert_judged(&sandbox, SOURCE, "skipped", &skipped, &[]);
     assert_judged(&sandbox, SOURCE, "slow", &slow, &[]);
 }
@@ -105,6 +109,22 @@ fn a_chip_with_feed_throughs_reads_back_stays_put_and_is_repaired() {
     sandbox.write(chip, text);
     let afresh = place(&sandbox, chip, "afresh", &[]);
     assert_eq!((feed_throughs(&afresh), &afresh["replaced_cells"][0]["from"]), (0, &json!("thru")));
+}
+
+#[test]
+fn optimised_logic_keeps_its_frequency_and_computes_through_its_runs() {
+    let (sandbox, file) = (Sandbox::new(), "m.v");
+    let rtl =
+        "module m (input [7:0] a, output y, z); assign y = &a | ^a[2:0]; assign z = a[7] & ~a[0];";
+    sandbox.write(file, format!("{rtl} endmodule"));
+    let plain = place(&sandbox, file, "plain", &["--optimize"]);
+    let skipped = place(&sandbox, file, "out", &["--optimize", "--skip-rows"]);
+    assert!(feed_throughs(&skipped) > 0 && skipped["jj"].as_u64() < plain["jj"].as_u64());
+    assert!(skipped["ghz"].as_f64() >= plain["ghz"].as_f64());
+    let library = in_repository("tech/textbook.cir");
+    let simulate = ["simulate", "out/m.v", "--json", "--spice", library.to_str().unwrap()];
+    let found = sandbox.riverplace(&simulate).exits(0).json();
+    assert!(found["wrong_bits"] == 0 && found["bits"].as_u64() > Some(0), "{found}");
 }
 
 #[test]

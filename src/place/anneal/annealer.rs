@@ -3,6 +3,7 @@
 use super::convert;
 use super::costs::Costs;
 use super::params::{RoundParams, Sites};
+use super::run_costs::RunCosts;
 use super::state::State;
 use crate::layout::{Layout, PushedDown};
 use crate::netlist::Sink;
@@ -20,6 +21,8 @@ pub(crate) struct Annealer<'a> {
     pub(super) max_sites: Sites,
     /// The widest that runs at the technology's top frequency.
     pub(super) fast_sites: Sites,
+    /// If it uses feed-throughs, the frequency that their runs must allow.
+    skips_at: Option<f64>,
     /// The layout that the state was made from.
     pub source: Layout,
     pub(super) state: State,
@@ -47,13 +50,29 @@ impl<'a> Annealer<'a> {
             level.channel.pitch = level.row_height(&tech) + tech.channel_height(peak);
         }
         let (max_sites, fast_sites) = (Sites::MAX, Sites::MAX);
-        Annealer { tech, rewires: false, max_sites, fast_sites, source, state, rng, progress }
+        Annealer {
+            tech,
+            rewires: false,
+            max_sites,
+            fast_sites,
+            skips_at: None,
+            source,
+            state,
+            rng,
+            progress,
+        }
     }
 
     /// Holds the die to the greatest width, and makes it pay for frequency beyond the fast one.
     pub fn within(self, widths: Widths) -> Annealer<'a> {
         let sites = |width: Option<Um>| width.map_or(Sites::MAX, |width| width / self.tech.site);
         Annealer { max_sites: sites(widths.most), fast_sites: sites(widths.fast), ..self }
+    }
+
+    /// Prices each buffer as a feed-through where a run at this frequency allows one. The result
+    /// still has buffers there.
+    pub fn skipping_rows(self, ghz: f64) -> Annealer<'a> {
+        Annealer { skips_at: Some(ghz), ..self }
     }
 
     /// The result of annealing positions. It is free of overlaps, and may have violations.
@@ -71,7 +90,12 @@ impl<'a> Annealer<'a> {
     }
 
     pub(super) fn round(&mut self, params: &RoundParams) {
-        let costs = Costs::new(&self.state, params, (self.fast_sites, self.max_sites), &self.tech);
+        let mut costs =
+            Costs::new(&self.state, params, (self.fast_sites, self.max_sites), &self.tech);
+        if let Some(ghz) = self.skips_at {
+            costs =
+                costs.with_runs(RunCosts::new(&self.state, params, ghz, &self.tech), &self.tech);
+        }
         self.state.round(params, &costs, self.rewires, &self.tech, &mut self.rng);
     }
 }

@@ -11,7 +11,7 @@ use super::row::{HOLE, Node, Shifts};
 use super::slab::Id;
 use super::state::Level;
 use crate::rng::Rng;
-use crate::tech::{Tech, Um, is_mirrored};
+use crate::tech::{Function, Tech, Um, is_mirrored};
 
 /// One change to a row, with what it replaced.
 enum RowUndo {
@@ -80,8 +80,34 @@ impl<'a> Band<'a> {
         if !kept {
             self.undo();
         }
+        self.commit();
+    }
+
+    /// Keeps the changes so far, whatever they cost.
+    pub fn commit(&mut self) {
         self.row_journal.clear();
         self.wire_journal.clear();
+    }
+
+    /// The cells that the move under way has put down or changed, each with its row.
+    pub fn changed_cells(&self) -> SmallVec<[(usize, Id); 16]> {
+        let changed = |&(r, ref undo): &(usize, RowUndo)| {
+            let (RowUndo::Added(id) | RowUndo::Changed(id, _)) = *undo else { return None };
+            (self.levels[r].row.at(self.cell(r, id).x) == Some(id)).then_some((r, id))
+        };
+        self.row_journal.iter().filter_map(changed).collect()
+    }
+
+    /// Gives a cell another surcharge, and perhaps another function with the same footprint.
+    pub fn retype(&mut self, r: usize, id: Id, function: Function, surcharge: f32) {
+        let cell = &mut self.levels[r].row.cells[id];
+        if (cell.function, cell.surcharge) != (function, surcharge) {
+            self.row_journal.push((r, RowUndo::Changed(id, *cell)));
+            self.spent -= self.costs.cell(cell.master) + cell.surcharge;
+            (cell.function, cell.surcharge) = (function, surcharge);
+            cell.master = self.tech.master_for(function);
+            self.spent += self.costs.cell(cell.master) + surcharge;
+        }
     }
 
     /// Whether a move that costs this before congestion prices may still be accepted.
@@ -202,6 +228,7 @@ impl<'a> Band<'a> {
     fn price(&self, r: usize, cell: &Node) -> f32 {
         let (fill, crowding) = (self.levels[r].row.fill as usize, &self.costs.crowding);
         self.costs.cell(cell.master) + crowding[fill] - crowding[fill - cell.width as usize]
+            + cell.surcharge
     }
 
     /// Takes a cell off the state. Its wires stay, until they are removed or another cell has them.

@@ -59,6 +59,7 @@ pub(super) fn import(layout: &Layout) -> State {
                 outputs,
                 signal,
                 pin_rule,
+                surcharge: 0.0,
                 origin: Some(SourceId(id)),
             });
         }

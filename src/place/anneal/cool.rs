@@ -26,7 +26,12 @@ impl Annealer<'_> {
 
     /// Repeats the end of [`Annealer::cool`] on the whole state.
     pub fn rewarm(&mut self, sweeps: usize) -> Result<(), Cancelled> {
-        self.cool_from(COOLING.rewarm_phase, sweeps, State::focus_on_all)
+        self.rewarm_to(COOLING.rewarm_phase, sweeps)
+    }
+
+    /// Likewise from any phase of the schedule, which runs from 0 to 1.
+    pub fn rewarm_to(&mut self, phase: f32, sweeps: usize) -> Result<(), Cancelled> {
+        self.cool_from(phase, sweeps, State::focus_on_all)
     }
 
     fn cool_from(

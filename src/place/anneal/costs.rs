@@ -1,9 +1,10 @@
 //! What annealing minimises, at the prices of one round.
 
 use super::congestion::{Congestion, Edge, Reciprocal};
-use super::params::{COST, RoundParams, Sites};
+use super::params::{COST, RUNS, RoundParams, Sites};
+use super::run_costs::RunCosts;
 use super::state::State;
-use crate::tech::{MasterId, Tech, Um};
+use crate::tech::{Function, MasterId, Tech, Um};
 
 #[derive(Clone, Debug)]
 pub(super) struct Costs {
@@ -23,6 +24,8 @@ pub(super) struct Costs {
     cells: Vec<f32>,
     /// The cost of a row, by the sites that its cells cover.
     pub crowding: Vec<f32>,
+    /// None unless rows are being skipped.
+    pub runs: Option<RunCosts>,
 }
 
 impl Costs {
@@ -42,7 +45,13 @@ impl Costs {
             counts_tracks: params.counts_tracks,
             cells: tech.footprints().map(|cell| junction * cell.jj.max(1) as f32).collect(),
             crowding: crowding(state, widths, COST.width * area * height * site),
+            runs: None,
         }
+    }
+
+    pub fn with_runs(mut self, runs: RunCosts, tech: &Tech) -> Costs {
+        self.cells[tech.master_for(Function::Thru).index()] = RUNS.feed_through;
+        Costs { runs: Some(runs), ..self }
     }
 
     /// For the repair of a stored placement, which does not pay for area.

@@ -133,6 +133,32 @@ params! {
         gate: [Move; 6] = [SwapPins, Down, Up, SwapPins, Down, Up],
     }
 
+    /// Annealing with feed-throughs.
+    pub(super) const RUNS: RunParams {
+        /// What a feed-through costs, in place of a buffer's junctions. Its room is paid for besides.
+        feed_through: f32 = 10.0,
+        /// For each degree of the temperature, the sites by which a run may be too long or too late
+        /// before it saves nothing.
+        leeway: f32 = 0.25,
+        /// The most that a shift is expected to save in runs, beyond its cell's surcharge.
+        refund: f32 = 15.0,
+        /// The share of a buffer's moves in which it changes roles with a feed-through.
+        exchanges: f32 = 0.15,
+        /// The farthest that a turn looks ahead, in sites.
+        farthest: usize = 48,
+        /// A turn works for the runs that are at most so many sites too long.
+        nearly_short: Sites = 3,
+        /// The chance that a buffer becomes a feed-through once its timing allows that.
+        chance: f32 = 0.5,
+        /// How many times what a turn would gain by moving in the cells in its way pay together. They
+        /// all have to go before anything is gained.
+        pull: f32 = 2.0,
+        /// The most that a cell pays to a turn for each site.
+        most_toll: f32 = 150.0,
+        /// The part of a tight run's penalty for one more track that its channels take on.
+        track: f32 = 0.5,
+    }
+
     /// The limits of one move.
     pub(super) const MOVE: MoveParams {
         /// The most cells that it pushes aside. Longer pushes are slow and seldom accepted.

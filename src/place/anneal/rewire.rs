@@ -214,6 +214,7 @@ impl Band<'_> {
             outputs,
             signal,
             pin_rule: PinRule::default(),
+            surcharge: 0.0,
             origin: None,
         };
         self.resize(r, &mut cell)?;

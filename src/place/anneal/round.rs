@@ -32,6 +32,8 @@ impl Level {
             saving += penalty(0) - penalty(-1);
             risk += penalty(1) - penalty(0);
         }
+        let turn = costs.runs.as_ref().and_then(|runs| runs.turns.get(self.number as usize));
+        saving += turn.map_or(0.0, |turn| turn.track);
         channel.set_prices(costs.track + saving, params.softness);
         let peak = channel.peak();
         channel.price[peak..]
@@ -61,6 +63,7 @@ impl State {
             }
             levels.iter_mut().for_each(|level| level.set_prices(params, costs, tech));
             let mut band = Band::new(levels, index == 0, (tech, costs), params.temperature, rng);
+            band.reprice_runs();
             for _ in 0..params.sweeps {
                 (band.first..band.levels.len()).for_each(|r| band.sweep(r, rewire));
             }
@@ -90,17 +93,22 @@ impl Band<'_> {
             for site in sites.clone() {
                 let site = if leftwards { sites.start + sites.end - 1 - site } else { site };
                 if let Some(id) = self.levels[r].row.at(site) {
-                    self.attempt(|band| band.random_move(r, id, rewire));
+                    self.attempt(|band| {
+                        band.random_move(r, id, rewire).and_then(|()| band.settle_runs())
+                    });
                 }
             }
         }
     }
 
     pub fn random_move(&mut self, r: usize, id: Id, rewire: bool) -> Option<()> {
+        if self.wants_exchange(r, id) {
+            return self.exchange_links(r, id);
+        }
         let cell = self.cell(r, id);
         let others = match cell.function {
             Function::Input | Function::Output | Function::Constant(_) => &ODDS.port,
-            Function::Buffer | Function::Inverter => &ODDS.buffer,
+            Function::Buffer | Function::Inverter | Function::Thru => &ODDS.buffer,
             Function::Return(_) => &ODDS.stand_in,
             _ if cell.is_tree() => &ODDS.splitter,
             _ => &ODDS.gate,

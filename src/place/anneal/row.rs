@@ -39,6 +39,8 @@ pub(super) struct Node {
     pub outputs: WireList<MAX_SINKS>,
     pub signal: Signal,
     pub pin_rule: PinRule,
+    /// What it pays where it stands for its run and for the turns, if rows are being skipped.
+    pub surcharge: f32,
     /// The cell of the imported layout that this is, unless annealing made it.
     pub origin: Option<SourceId>,
 }

@@ -25,7 +25,8 @@ impl Band<'_> {
             (x != cell.x).then(|| shifts.push((id, x)))?;
         }
         row.keeps_order(&shifts).then_some(())?;
-        self.may_accept(self.shift_cost(r, &shifts)).then(|| self.shift(r, &shifts))
+        self.may_accept(self.shift_cost(r, &shifts) - self.run_refund(r, id))
+            .then(|| self.shift(r, &shifts))
     }
 
     /// How far to move a cell: a few sites, or some of the way along one of its wires.

@@ -34,9 +34,15 @@ fn every_move_keeps_logic_balance_and_the_states_own_records() {
         polarity::push_down(&mut netlist);
         let layout = packed(netlist, &tech);
         let mut annealer = Annealer::of_structure(PushedDown::new(layout), Rng::new(seed), &Silent);
+        let skips_rows = seed % 3 == 0;
+        if skips_rows {
+            annealer = annealer.skipping_rows(5.0);
+        }
         for _ in 0..3 {
             annealer.cool(20).unwrap();
             assert_consistent(&annealer.state, &tech);
+            let mut cells = annealer.state.levels.iter().flat_map(|level| level.row.cells.values());
+            assert_eq!(cells.any(|cell| cell.function == Function::Thru), skips_rows);
             let mut layout = annealer.structure().0;
             layout.realize_polarity().unwrap();
             check_structure(&layout).unwrap();
