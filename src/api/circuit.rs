@@ -160,7 +160,6 @@ impl Circuit {
             progress,
         )?;
         let equivalence = self.equivalence.clone().then(equivalence);
-        let result = flow::skip_rows(result, options, progress)?;
         let changes = Changes { legalized: result.changes.legalized, ..changes };
         let origin = Origin {
             equivalence: Some(equivalence),

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::restructure::{Candidate, Draft, restructured};
+use super::skip_rows::smaller_layout;
 use super::stage::{Stage, Task};
 use crate::export::{Equivalence, Origin};
 use crate::flow::{self, Effort, FlowError, Options, Outcome};
@@ -76,10 +77,18 @@ pub(crate) fn optimize_and_place(
         let overhead = outcome.design.layout.jj() as f32 / outcome.before.jj.max(1) as f32 - 1.0;
         Ok(Draft { rank: rank(&outcome), overhead })
     };
-    let candidates = restructured(sources, tech, options, true, &draft, progress)?;
+    let mut candidates = restructured(sources, tech, options, true, &draft, progress)?;
+    let skipping = candidates.pop_if(|candidate| candidate.skips_rows);
     let place = |logic: &Netlist, progress: &dyn Progress| place(logic, options.effort, progress);
     let results = finished(&candidates, "placing", place, progress);
-    best(candidates, results, changes, rank, progress)
+    let mut best = best(candidates, results, changes, rank, progress)?;
+    best.result = flow::skip_rows(best.result, options, progress)?;
+    if let Some(other) = skipping
+        && let Some(result) = smaller_layout(&other, &best.result, tech, options, progress)?
+    {
+        (best.result, best.logic, best.equivalence) = (result, other.logic, other.equivalence);
+    }
+    Ok(best)
 }
 
 /// The result of each candidate, even if the search has been stopped.
@@ -122,7 +131,7 @@ fn best<T, Rank: PartialOrd>(
             Ok(_) => {}
         }
     }
-    let Some((Candidate { logic, equivalence }, result)) = best else {
+    let Some((Candidate { logic, equivalence, .. }, result)) = best else {
         return Err(first_error.expect("the given logic is a candidate"));
     };
     let equivalence = Equivalence { fallback: equivalence.fallback.or(fallback), ..equivalence };

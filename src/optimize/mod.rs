@@ -14,6 +14,7 @@ mod proof;
 mod restructure;
 mod schedule;
 mod search;
+mod skip_rows;
 mod stage;
 mod starts;
 #[cfg(test)]

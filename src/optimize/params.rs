@@ -17,6 +17,8 @@ params! {
         register_row: f32 = 1.3,
         /// A cycle of a step, in buffers for each register: those four, and far more for the speed.
         register_cycle: f32 = 20.0,
+        /// The share of the buffers that stay buffers where rows are skipped.
+        clocked_buffers: f32 = 0.5,
         /// A gate of a kind that the library lacks, in junctions. No move can afford it.
         lacking_gate: f32 = 10_000.0,
         /// The share of their price that buffers keep in a run for few gates.

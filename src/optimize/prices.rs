@@ -57,6 +57,11 @@ impl Prices {
         }
     }
 
+    /// The prices of logic in which feed-throughs will replace many of the buffers.
+    pub fn skipping_rows(&self) -> Prices {
+        Prices { buffer: PRICES.clocked_buffers * self.buffer, ..self.clone() }
+    }
+
     /// The fewest cells in one row that drive so many wires of one signal.
     #[inline]
     pub fn split(&self, wires: u32) -> f32 {

@@ -24,6 +24,8 @@ use crate::tech::Tech;
 pub(super) struct Candidate {
     pub logic: Netlist,
     pub equivalence: Equivalence,
+    /// Whether it was found at the price that buffers have where rows are skipped.
+    pub skips_rows: bool,
 }
 
 /// What some logic comes to when it is legalised, or quickly placed.
@@ -38,7 +40,8 @@ type Drafter<'a, Rank> =
     dyn Fn(&Netlist, &dyn Progress) -> Result<Draft<Rank>, FlowError> + Sync + 'a;
 
 /// The first source, and then the best logic that was found, as far as it can be proved.
-/// If the result `is_placed`, wires have a price, which follows the overhead of the drafts.
+/// If the result `is_placed`, wires have a price, which follows the overhead of the drafts. If it is
+/// also to skip rows, the last candidate is the best logic for that.
 pub(super) fn restructured<Rank: PartialOrd + Send>(
     sources: &[Netlist],
     tech: &Tech,
@@ -58,17 +61,25 @@ pub(super) fn restructured<Rank: PartialOrd + Send>(
 
     let mut rng = Rng::new(options.seed);
     let starts = run.starts(forms, &mut rng)?;
-    let Lineage { source, snapshots, .. } =
-        run.search(starts, options.effort.level(), draft, rng)?;
+    let (best, skipping) = run.search(starts, options, draft, rng)?;
 
     let stage = Stage::new(progress, "proving", 1);
-    let snapshot = |index: usize| run.interfaces[source].netlist(&snapshots[index]);
-    let (logic, equivalence) =
-        last_proved(&sources[source], snapshots.len(), snapshot, &Task::new(&stage))?;
-    let given = Candidate { logic: sources[0].clone(), equivalence: Equivalence::default() };
-    let keeps_held_cells = held_cells(&logic, tech) >= held_cells(&given.logic, tech);
-    let found = keeps_held_cells.then_some(Candidate { logic, equivalence });
-    Ok([given].into_iter().chain(found).collect())
+    let given = Candidate {
+        logic: sources[0].clone(),
+        equivalence: Equivalence::default(),
+        skips_rows: false,
+    };
+    let (held, mut candidates) = (held_cells(&given.logic, tech), vec![given]);
+    for (index, Lineage { source, snapshots, .. }) in [best].into_iter().chain(skipping).enumerate()
+    {
+        let snapshot = |index: usize| run.interfaces[source].netlist(&snapshots[index]);
+        let (logic, equivalence) =
+            last_proved(&sources[source], snapshots.len(), snapshot, &Task::new(&stage))?;
+        if held_cells(&logic, tech) >= held {
+            candidates.push(Candidate { logic, equivalence, skips_rows: index > 0 });
+        }
+    }
+    Ok(candidates)
 }
 
 struct Restructuring<'a> {
@@ -104,14 +115,15 @@ impl Restructuring<'_> {
         Ok(starts)
     }
 
-    /// The result with the best draft, or else the cheapest.
+    /// The result with the best draft, or else the cheapest; and what skipping rows makes of it.
     fn search<Rank: PartialOrd + Send>(
         &self,
         starts: Vec<Lineage>,
-        effort: u8,
+        options: &Options,
         draft: &Drafter<'_, Rank>,
         rng: Rng,
-    ) -> Result<Lineage, FlowError> {
+    ) -> Result<(Lineage, Option<Lineage>), FlowError> {
+        let effort = options.effort.level();
         let mut crowding = PRICES.least_crowding;
         let prices =
             if self.is_placed { self.prices.crowded(crowding) } else { self.prices.clone() };
@@ -122,7 +134,7 @@ impl Restructuring<'_> {
         for level in 1..=effort {
             search.advance(level, &stage);
             if self.unless_stopped(stage.advance(0))?.is_none() {
-                return Ok(search.results.swap_remove(0));
+                return Ok((search.results.swap_remove(0), None));
             }
             // A lone result needs no draft.
             let count = if effort == 1 { 0 } else { PLAN.drafts[usize::from(level) - 1] };
@@ -150,7 +162,19 @@ impl Restructuring<'_> {
         }
         self.unless_stopped(stage.advance(0))?;
         let best = drafts.into_iter().reduce(|a, b| if b.1.rank < a.1.rank { b } else { a });
-        Ok(best.map_or_else(|| search.results.swap_remove(0), |(result, _)| result))
+        let best = best.map_or_else(|| search.results.swap_remove(0), |(result, _)| result);
+        let skips_rows = self.is_placed && options.skip_rows;
+        let skipping = skips_rows.then(|| self.for_skipping(search, &best, effort));
+        Ok((best, skipping))
+    }
+
+    /// Goes on from the best logic, with buffers at a part of their price.
+    fn for_skipping(&self, mut search: Search<'_>, best: &Lineage, effort: u8) -> Lineage {
+        let sweeps = search.sweeps(effort) - search.sweeps(effort - 1);
+        search.results = vec![best.clone()];
+        search.set_prices(search.prices().skipping_rows());
+        search.advance(effort, &Stage::new(self.progress, "restructuring", sweeps));
+        search.results.swap_remove(0)
     }
 
     /// The longest loop sets the chip's speed, and the length of every register's return.

@@ -82,6 +82,10 @@ impl<'a> Search<'a> {
         (1..=effort).map(of_effort).sum::<f32>() as usize
     }
 
+    pub fn prices(&self) -> &Prices {
+        &self.prices
+    }
+
     pub fn set_prices(&mut self, prices: Prices) {
         self.results.iter_mut().for_each(|result| result.price = f32::INFINITY);
         self.prices = prices;
