@@ -1,7 +1,7 @@
 //! Turns a layout into a [`Schematic`]. No other file of this folder knows layouts.
 
 use super::schematic::{Direction, DrawnCell, DrawnWire, Input, Port, Schematic, Statement};
-use crate::layout::Layout;
+use crate::layout::{Layout, Run};
 use crate::netlist::polarity::Unbuildable;
 use crate::netlist::{CellId, Kind};
 use crate::route::Design;
@@ -78,7 +78,14 @@ pub(crate) fn extract(
     let of_kind = |kind| ports.iter().filter(move |&&id| netlist[id].kind == kind);
     let port = |id: CellId, wire| Port { name: netlist[id].name.clone(), wire };
     let input = |&id: &CellId| Some(port(id, leaving[id.index()].first()?.1));
+    let names_in = |run: &Run| {
+        let wire = entering[run.whole.sink.cell.index()][usize::from(run.whole.sink.input)];
+        let cells = run.feed_throughs().map(|cell| &netlist[cell]);
+        let names = cells.flat_map(|cell| cell.nets.iter().chain([&cell.name]));
+        names.map(|name| (name.clone(), wire)).collect::<Vec<_>>()
+    };
     Ok(Schematic {
+        aliases: design.runs.iter().flat_map(names_in).collect(),
         name: netlist.name.clone(),
         cells: ids.iter().map(cell).collect(),
         wires,

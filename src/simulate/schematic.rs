@@ -70,6 +70,8 @@ pub(crate) struct Schematic {
     /// Row by row, and from the left.
     pub cells: Vec<DrawnCell>,
     pub wires: Vec<DrawnWire>,
+    /// The names of each run's feed-throughs and later nets, with the wire that stands for the run.
+    pub aliases: Vec<(Name, usize)>,
     /// Those that drive a wire. Like the outputs, they are in the order of the source.
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
@@ -101,6 +103,7 @@ impl Schematic {
         let port = self.inputs.iter().chain(&self.outputs).find(|port| is_it(&port.name));
         (port.map(|port| port.wire))
             .or_else(|| self.wires.iter().position(|wire| is_it(&wire.name)))
+            .or_else(|| Some(self.aliases.iter().find(|(alias, _)| is_it(alias))?.1))
             .or_else(|| self.cells.iter().find(|cell| is_it(&cell.name))?.outputs.first().copied())
     }
 

@@ -123,6 +123,9 @@ fn optimised_logic_keeps_its_frequency_and_computes_through_its_runs() {
     assert!(skipped["ghz"].as_f64() >= plain["ghz"].as_f64());
     let library = in_repository("tech/textbook.cir");
     let simulate = ["simulate", "out/m.v", "--json", "--spice", library.to_str().unwrap()];
+    let text = sandbox.read("out/m.v");
+    let thru = text.split("  thru ").nth(1).and_then(|rest| rest.split(' ').next()).unwrap();
+    let simulate = [&simulate[..], &["--probe", thru, "--plot", "waves.svg"]].concat();
     let found = sandbox.riverplace(&simulate).exits(0).json();
     assert!(found["wrong_bits"] == 0 && found["bits"].as_u64() > Some(0), "{found}");
 }
