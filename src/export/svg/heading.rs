@@ -88,10 +88,14 @@ fn cell_legend(out: &mut String, design: &Design) -> fmt::Result {
         design.cells().any(|c| Family::of(design.layout.function(c)) == Some(family))
     };
     let used: Vec<_> = Family::ALL.into_iter().filter(is_used).collect();
-    // They keep to the columns as long as there are enough of those.
-    let step = COLUMN.min(5.0 * COLUMN / used.len() as f64);
+    // The first has the longest label. The rest keep to the columns if there are enough of those.
+    let step = COLUMN.min(4.0 * COLUMN / (used.len().max(2) - 1) as f64);
     for (index, family) in used.into_iter().enumerate() {
-        let x = (MARGIN + COLUMN + step * index as f64).round();
+        let x = if index == 0 {
+            column(1)
+        } else {
+            (MARGIN + 2.0 * COLUMN + step * (index - 1) as f64).round()
+        };
         let (y, paint) = (CELLS_Y - 11.0, family.paint());
         writeln!(out, r#"<rect x="{x}" y="{y}" width="24" height="13" rx="2" {paint}/>"#)?;
         entry(out, x, CELLS_Y, family.label())?;
