@@ -41,7 +41,6 @@ impl Optimization<'_> {
         flow::refuse_skipped_phases(self.tech, &self.options)?;
         let Optimized { result, logic, equivalence, .. } =
             optimize_and_place(&[self.source()?], self.tech, &self.options, progress)?;
-        let result = flow::skip_rows(result, &self.options)?;
         let written = &result.design.layout;
         let mut saving =
             self.saving(written.netlist(), &equivalence, progress)? + "; placed afresh";
