@@ -87,6 +87,8 @@ export interface Layout {
     length: number,
     run?: [length: number, budget: number],
   ][];
+  /** The cells that lead up the die, and so have their inputs on their bottom edges. */
+  upward?: number[];
   /** An older server leaves out this and the lines. */
   clock?: 'delay-line' | 'four-phase';
   clockLines?: Line[];

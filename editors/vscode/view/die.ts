@@ -32,12 +32,16 @@ export interface Wire {
   top: number;
   /** The x of the sink's pin. */
   bottom: number;
+  /** The y of the driver's pin and of the sink's. Only with feedback is the second not the greater. */
+  ys: [number, number];
+  /** The top of the row above its channel. */
+  origin: number;
   length: number;
   /** That of its whole run, if it starts or ends at a feed-through. The slack is then the run's. */
   runLength: number | undefined;
   slack: number;
   grade: Grade;
-  /** Once it is fetched. Its y counts from the top of the driver's row. */
+  /** Once it is fetched. Its y counts from `origin`. */
   route?: Route | undefined;
 }
 
@@ -103,7 +107,8 @@ export class Die {
       return { name, kind, row, orientation, ...box, budget, source, inputs: [], outputs: [] };
     });
     for (const cell of this.cells) this.rows[cell.row]?.cells.push(cell);
-    for (const wire of layout.wires) this.connect(wire);
+    const upward = new Set(layout.upward);
+    for (const wire of layout.wires) this.connect(wire, upward);
     this.violations = this.rows
       .flatMap((row) => row.wires.filter((wire) => wire.slack < 0))
       .filter((wire) => wire.sink.kind !== 'feed-through' || wire.runLength === undefined)
@@ -122,16 +127,23 @@ export class Die {
     this.bounds = { x: left, y: -port, width: right - left, height: this.height + 2 * port };
   }
 
-  private connect([from, to, top, bottom, length, run]: Layout['wires'][number]): void {
+  private connect(ends: Layout['wires'][number], upward: Set<number>): void {
+    const [from, to, top, bottom, length, run] = ends;
     const [driver, sink] = [this.cells[from], this.cells[to]];
     if (!driver || !sink) return;
     const [runLength, budget] = run ?? [undefined, driver.budget];
     const slack = budget - (runLength ?? length);
     const grade = gradeOf(slack, budget);
-    const wire = { driver, sink, top, bottom, length, runLength, slack, grade };
+    const row = this.rows[driver.row - Number(upward.has(from))];
+    const ys: Wire['ys'] = [
+      driver.y + (upward.has(from) ? 0 : driver.height),
+      sink.y + (upward.has(to) ? sink.height : 0),
+    ];
+    const origin = row?.y ?? 0;
+    const wire = { driver, sink, top, bottom, ys, origin, length, runLength, slack, grade };
     driver.outputs.push(wire);
     sink.inputs.push(wire);
-    this.rows[driver.row]?.wires.push(wire);
+    row?.wires.push(wire);
   }
 
   /** The rows of which anything, a port's arrow and name included, may lie in the box. */

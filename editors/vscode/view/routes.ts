@@ -65,12 +65,12 @@ function attach({ wires }: Row, routes: (Route | undefined)[]): boolean {
   return fit;
 }
 
-function joins(route: Route | undefined, { driver, sink, top, bottom }: Wire): boolean {
+function joins(route: Route | undefined, { top, bottom, ys, origin }: Wire): boolean {
   const [first, last] = [route?.at(0), route?.at(-1)];
   return (
     first?.[0] === top &&
-    first[1] === driver.height &&
+    first[1] === ys[0] - origin &&
     last?.[0] === bottom &&
-    last[1] === sink.y - driver.y
+    last[1] === ys[1] - origin
   );
 }

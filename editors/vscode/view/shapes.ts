@@ -110,11 +110,11 @@ function slantOf(width: number, height: number): number {
 }
 
 /** The corners of a wire's route on the screen, or none if it is to be drawn from pin to pin. */
-export function routeCorners({ camera, routed }: Pen, { route, driver }: Wire): Corner[] {
+export function routeCorners({ camera, routed }: Pen, { route, origin }: Wire): Corner[] {
   if (!routed || !route) return [];
   return route.map(([x, y, layer]) => ({
     x: camera.screenX(x),
-    y: camera.screenY(driver.y + y),
+    y: camera.screenY(origin + y),
     layer,
   }));
 }
@@ -136,8 +136,8 @@ export function traceWire(pen: Pen, wire: Wire): void {
     for (const { x, y } of corners) context.lineTo(x, y);
     return;
   }
-  const [x0, y0] = [camera.screenX(wire.top), camera.screenY(wire.driver.y + wire.driver.height)];
-  const [x1, y1] = [camera.screenX(wire.bottom), camera.screenY(wire.sink.y)];
+  const [x0, y0] = [camera.screenX(wire.top), camera.screenY(wire.ys[0])];
+  const [x1, y1] = [camera.screenX(wire.bottom), camera.screenY(wire.ys[1])];
   context.moveTo(x0, y0);
   if (x0 === x1 || y1 - y0 < DETAIL_PIXELS) {
     context.lineTo(x1, y1);
@@ -149,7 +149,7 @@ export function traceWire(pen: Pen, wire: Wire): void {
 
 /** The box of the die that a wire crosses. */
 export function wireBox(wire: Wire): Box {
-  const y = wire.driver.y + wire.driver.height;
+  const y = Math.min(...wire.ys);
   const width = Math.abs(wire.top - wire.bottom);
-  return { x: Math.min(wire.top, wire.bottom), y, width, height: wire.sink.y - y };
+  return { x: Math.min(wire.top, wire.bottom), y, width, height: Math.max(...wire.ys) - y };
 }

@@ -92,3 +92,20 @@ test('a run has one slack for all its wires, and is one violation', () => {
   assert.deepEqual(slacks, [-10, -10]);
   assert.equal(withRun.violations.length, 1);
 });
+
+test('a wire that turns or goes up joins the edges that its cells face, in their channel', () => {
+  const layout = structuredClone(LAYOUT);
+  layout.cells[1] = ['last', 'feed-through', 1, 0, 20, 20, 800, 5, 2, 5, 30];
+  layout.cells[2] = ['first', 'feed-through', 2, 0, 20, 20, 800, 6, 2, 6, 30];
+  layout.upward = [1, 2];
+  layout.wires = [
+    [3, 2, 30, 10, 40],
+    [2, 1, 10, 10, 40],
+  ];
+  const { rows, cells } = new Die(layout);
+  const [, last, first, driver] = cells;
+  assert(last && first && driver);
+  const ys = rows.map((row) => row.wires.map((wire) => wire.ys));
+  assert.deepEqual(ys[1], [[first.y, last.y + last.height]]);
+  assert.deepEqual(ys[2], [[driver.y + driver.height, first.y + first.height]]);
+});
