@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use crate::export::Checksum;
 use crate::files::{Guard, folder_of, placement, results};
-use crate::tech::{ClockScheme, Constraints, Tech, Um};
+use crate::tech::{ClockScheme, Constraints, REFERENCE, Tech, Um};
 use crate::text;
 use crate::verilog::{ReadOptions, parse_define};
 
@@ -251,14 +251,22 @@ fn read_tech(path: &Path) -> Result<Tech, ConfigError> {
 
 /// The GDSII files of the technology in this file. Their paths start at the file itself, and not at
 /// a link to it.
-fn gds_paths(path: &Path, tech: &Tech) -> Vec<PathBuf> {
+pub(crate) fn gds_paths(path: &Path, tech: &Tech) -> Vec<PathBuf> {
     let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     tech.gds_files().iter().map(|name| folder_of(&real).join(name)).collect()
 }
 
 /// A technology without its drawings.
 pub(crate) fn parse_tech(path: &Path) -> Result<Tech, ConfigError> {
-    Tech::parse(&read(path)?).map_err(|error| blame(path, &error))
+    Ok(tech_with_text(Some(path))?.1)
+}
+
+/// The same with its text. Without a path it is the built-in one.
+pub(crate) fn tech_with_text(path: Option<&Path>) -> Result<(String, Tech), ConfigError> {
+    let Some(path) = path else { return Ok((REFERENCE.to_owned(), Tech::reference())) };
+    let text = read(path)?;
+    let tech = Tech::parse(&text).map_err(|error| blame(path, &error))?;
+    Ok((text, tech))
 }
 
 /// The text of a TOML file. The caller reports one that is not TOML.

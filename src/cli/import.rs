@@ -50,7 +50,7 @@ pub(super) fn run(args: &args::Import) -> Result<Answer, Failure> {
 }
 
 /// The way from a folder to a file, so that the two can move together.
-fn path_from(folder: &Path, file: &Path) -> Result<String, Failure> {
+pub(super) fn path_from(folder: &Path, file: &Path) -> Result<String, Failure> {
     let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| config::absolute(path));
     let (folder, file) =
         (real(folder), real(files::folder_of(file)).join(file.file_name().unwrap_or_default()));

@@ -4,6 +4,7 @@ mod answer;
 mod args;
 mod bar;
 mod bench;
+mod characterize;
 mod check;
 mod excerpt;
 mod failure;
@@ -63,6 +64,7 @@ fn run(command: Command, json: bool) -> Result<Exit, Failure> {
         Command::Check(args) => check::run(&args)?,
         Command::Simulate(args) => simulate::run(&args)?,
         Command::Margins(args) => margins::run(&args)?,
+        Command::Characterize(args) => characterize::run(&args)?,
         Command::Watch(args) => return watch::run(&args, json),
         Command::Lsp { settings, .. } => return Ok(serve(&settings)),
         Command::Legalize(args) => legalize::run(&args)?,

@@ -9,7 +9,7 @@ use super::failure::{Exit, Failure};
 use super::simulation::{Simulation, rounded};
 use super::terminal::{self, ERROR, GOOD, STRONG};
 use crate::files;
-use crate::simulate::{self, Backend, Outcome, Schematic, Testbench, WrongBit};
+use crate::simulate::{self, Backend, Outcome, Testbench, WrongBit};
 use crate::text::counted;
 
 /// How many wrong bits the text lists. The JSON has them all.
@@ -20,7 +20,7 @@ const PLOTTED_UNASKED: usize = 64;
 pub(super) fn run(args: &args::Simulate) -> Result<Answer, Failure> {
     let simulation = Simulation::read(args)?;
     let (Simulation { circuit, cells, conditions, .. }, bench) = (&simulation, simulation.bench());
-    let plotted = plotted_wires(args, circuit)?;
+    let plotted = plotted_wires(args, &bench)?;
     let backend =
         Backend::choose(args.simulator.as_deref(), circuit, cells).map_err(Failure::unusable)?;
     simulation.begin(&backend, &bench)?;
@@ -39,7 +39,8 @@ pub(super) fn run(args: &args::Simulate) -> Result<Answer, Failure> {
 }
 
 /// Those of the outputs, and then those of the probes.
-fn plotted_wires(args: &args::Simulate, circuit: &Schematic) -> Result<Vec<usize>, Failure> {
+fn plotted_wires(args: &args::Simulate, bench: &Testbench) -> Result<Vec<usize>, Failure> {
+    let circuit = bench.circuit;
     let mut wires: Vec<_> = circuit.outputs.iter().map(|port| port.wire).collect();
     for name in &args.probe {
         let wire = circuit.wire_named(name).ok_or_else(|| {
@@ -56,7 +57,7 @@ fn plotted_wires(args: &args::Simulate, circuit: &Schematic) -> Result<Vec<usize
         terminal::warn("--probe has no effect without --plot");
         wires.truncate(circuit.outputs.len());
     }
-    let is_small = (args.vectors as usize).max(circuit.outputs.len()) <= PLOTTED_UNASKED;
+    let is_small = bench.vectors().max(circuit.outputs.len()) <= PLOTTED_UNASKED;
     Ok(if args.plot.is_some() || is_small { wires } else { Vec::new() })
 }
 

@@ -12,14 +12,19 @@ use super::{results, terminal};
 use crate::export::{Finding, Results};
 use crate::files;
 use crate::netlist::feedback::cycles_per_step;
-use crate::simulate::{self, Backend, Cells, Conditions, Library, Outcome, Schematic, Testbench};
+use crate::simulate::{
+    self, Backend, Cells, Conditions, Library, Outcome, Sampling, Schematic, Stimulus, Testbench,
+};
 use crate::text::counted;
+
+const RANDOM_VECTORS: u32 = 8;
 
 pub(super) struct Simulation<'a> {
     args: &'a args::Simulate,
     input: Input,
     stored: Stored,
     library: Library,
+    stimulus: Option<Stimulus>,
     pub circuit: Schematic,
     pub cells: Cells,
     pub conditions: Conditions,
@@ -35,18 +40,29 @@ impl<'a> Simulation<'a> {
         library.pins.clone_from(&args.pin);
         let cells = Cells::new(&library, &circuit).map_err(Failure::unusable)?;
         let conditions = Conditions { kelvin: args.kelvin, spread: args.spread, seed: args.seed };
-        Ok(Simulation { args, input, stored, library, circuit, cells, conditions })
+        let sampling = Sampling {
+            first: args.vectors.map(|count| count as usize),
+            clock: args.sample_on.as_deref(),
+        };
+        let read = |path| Stimulus::read(path, &stored.layout.netlist().ports, &circuit, sampling);
+        let stimulus = args.stimulus.as_deref().map(read).transpose().map_err(Failure::unusable)?;
+        let cycles = cycles_per_step(stored.layout.netlist()).unwrap_or(1) as usize;
+        let stimulus = stimulus.map(|stimulus| stimulus.held_for(cycles));
+        Ok(Simulation { args, input, stored, library, stimulus, circuit, cells, conditions })
     }
 
     pub fn bench(&self) -> Testbench<'_> {
         let ghz = self.args.ghz.unwrap_or(self.circuit.top_ghz);
-        Testbench::new(&self.circuit, ghz, self.random_vectors())
+        match &self.stimulus {
+            Some(stimulus) => Testbench::with_inputs(&self.circuit, ghz, stimulus.vectors.clone()),
+            None => Testbench::new(&self.circuit, ghz, self.random_vectors()),
+        }
     }
 
     /// With feedback, each of the streams gets so many steps.
     fn random_vectors(&self) -> usize {
         let streams = cycles_per_step(self.stored.layout.netlist()).unwrap_or(1);
-        self.args.vectors as usize * streams as usize
+        self.args.vectors.unwrap_or(RANDOM_VECTORS) as usize * streams as usize
     }
 
     /// Before the long run: makes sure that the outputs can be written and replace no input, writes
@@ -61,7 +77,12 @@ impl<'a> Simulation<'a> {
                 self.circuit.name
             )));
         }
-        let mut guard = self.input.guard().reading(&self.library.files).reading(&args.simulator);
+        if let Some(stimulus) = &self.stimulus {
+            stimulus.notes.iter().for_each(|note| terminal::note(note));
+            stimulus.check(bench).map_err(Failure::in_design)?;
+        }
+        let guard = self.input.guard().reading(&self.library.files);
+        let mut guard = guard.reading(&args.simulator).reading(&args.stimulus);
         for (flag, output) in [("--deck", &args.deck), ("--plot", &args.plot)] {
             output.iter().try_for_each(|output| prepare(&mut guard, flag, output))?;
         }
@@ -105,6 +126,7 @@ impl<'a> Simulation<'a> {
             "energy_per_cycle_aj": outcome.energy.map(|joules| (joules * 1e22).round() / 1e4),
             "violations": self.stored.violations,
             "simulator": backend.name(),
+            "stimulus": self.args.stimulus.as_deref().map(Path::to_string_lossy),
             "library": self.args.spice.as_deref().map(Path::to_string_lossy),
         })
     }
@@ -119,15 +141,20 @@ impl<'a> Simulation<'a> {
     ) {
         let (args, mut figures) = (self.args, json.clone());
         if let Some(figures) = figures.as_object_mut() {
-            figures.retain(|key, _| !["library", "wrong", "limits"].contains(&key.as_str()));
+            figures.retain(|key, _| {
+                !["library", "stimulus", "wrong", "limits"].contains(&key.as_str())
+            });
         }
         figures["clock_ua"] = json!(rounded(self.cells.drive.clock * 1e6));
         figures["bias_ua"] = json!(rounded(self.cells.drive.bias * 1e6));
         let inputs =
             self.library.files.iter().map(|path| files::results::checksum("circuits", path));
+        let inputs = inputs
+            .chain(args.stimulus.iter().map(|path| files::results::checksum("stimulus", path)));
         let finding = Finding { figures, inputs: inputs.collect(), plot };
         let guard =
             self.input.guard().reading(&self.library.files).reading(&args.deck).reading(&args.plot);
+        let guard = guard.reading(&args.stimulus);
         match results::store(&args.file, &self.stored, guard, |all| *field(all) = Some(finding)) {
             Ok(note) => note.iter().for_each(|note| terminal::note(note)),
             Err(cause) => {

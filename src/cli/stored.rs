@@ -14,10 +14,10 @@ use crate::files::placement;
 use crate::flow::{FlowError, Options};
 use crate::ide;
 use crate::layout::{Layout, PlacementFile};
-use crate::netlist::{CellId, Name, library};
+use crate::netlist::{CellId, Name};
 use crate::progress::Progress;
 use crate::simulate::Statement;
-use crate::text::{self, Lines, Unit, counted};
+use crate::text::{self, counted};
 
 pub(super) struct Stored {
     pub layout: Layout,
@@ -77,15 +77,7 @@ impl Stored {
             let (path, names) = (path.display(), first_names(&unknown));
             terminal::warn(&format!("{path} lists names that the netlist lacks: {names}"));
         }
-        let statement = |id| {
-            let range = snapshot.reading().source.cell(id).statement;
-            let first_word = range.of(&input.text).split_whitespace().next();
-            Statement {
-                line: snapshot.lines().position(range.start, Unit::Utf16).line + 1,
-                master: library::names().find(|&name| Some(name) == first_word),
-            }
-        };
-        let statements = layout.netlist().ids().map(statement).collect();
+        let statements = ide::statements(&snapshot);
         let violations = geometry.violations().count();
         Ok(Stored { layout, routed: geometry.routed, violations, statements })
     }

@@ -11,7 +11,7 @@ use crate::text::Range;
 use crate::verilog::{Problem, SourceMap};
 
 /// Of each sort of diagnostic this many are listed, and one more line counts the rest.
-const MOST_LISTED: usize = 500;
+pub(super) const MOST_LISTED: usize = 500;
 /// The faults that the diagnostic for plain logic points to.
 const EXAMPLES: usize = 3;
 

@@ -10,6 +10,7 @@ mod optimization;
 mod owned_snapshot;
 mod quick_fix;
 mod runs;
+mod simulation;
 #[cfg(test)]
 mod tests;
 
@@ -23,4 +24,7 @@ pub(crate) use hover::{Markup, hover};
 pub(crate) use owned_snapshot::{FixAll, OwnedSnapshot};
 pub(crate) use quick_fix::{
     QuickFix, is_legal, is_repaired, legalizable, needs_repair, quick_fixes,
+};
+pub(crate) use simulation::{
+    Simulated, Simulation, SimulationError, SimulationOptions, statements,
 };

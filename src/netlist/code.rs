@@ -24,6 +24,7 @@ pub(crate) enum Code {
     WireTooLong,
     FeedThrough,
     Timing,
+    WrongBit,
     Constraint,
     PlacementFile,
     Config,
@@ -44,6 +45,7 @@ impl Code {
             Code::WireTooLong => "wire-too-long",
             Code::FeedThrough => "feed-through",
             Code::Timing => "timing",
+            Code::WrongBit => "wrong-bit",
             Code::Constraint => "constraint",
             Code::PlacementFile => "placement-file",
             Code::Config => "config",
@@ -74,6 +76,9 @@ impl Code {
             Code::WireTooLong => "run `riverplace place`, or apply the repair in the editor",
             Code::FeedThrough => "make it a `bfr`, or apply the repair in the editor",
             Code::Timing => "lower the target frequency, or narrow the die with `--max-width`",
+            Code::WrongBit => {
+                "lower the frequency, or derive the budgets with `riverplace characterize`"
+            }
             Code::Constraint => {
                 "run `riverplace place`, or change the constraints in riverplace.toml"
             }

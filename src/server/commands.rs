@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::context::{Context, Delivery, Reply, Target};
-use super::export;
 use super::failure::Failure;
+use super::{export, simulation};
 use crate::ide::{self, FixAll, QuickFix};
 
 pub(super) const REPAIR: &str = "riverplace.server.repair";
@@ -16,11 +16,12 @@ pub(super) const OPTIMIZE: &str = "riverplace.server.optimize";
 const PLACE: &str = "riverplace.server.place";
 const UNDO_PLACE: &str = "riverplace.server.undoPlace";
 const EXPORT: &str = "riverplace.server.export";
+const SIMULATE: &str = "riverplace.server.simulate";
 /// These two only appear in code actions.
 pub(super) const FIX: &str = "riverplace.server.fix";
 pub(super) const MOVE: &str = "riverplace.server.move";
-pub(super) const ALL: [&str; 8] =
-    [REPAIR, LEGALIZE, OPTIMIZE, PLACE, UNDO_PLACE, EXPORT, FIX, MOVE];
+pub(super) const ALL: [&str; 9] =
+    [REPAIR, LEGALIZE, OPTIMIZE, PLACE, UNDO_PLACE, EXPORT, SIMULATE, FIX, MOVE];
 
 /// Names an action in the `data` that comes back to be resolved, or in a command.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -72,6 +73,7 @@ pub(super) fn execute(
         PLACE => return Ok(Reply::PlaceAfresh(context.owned_snapshot()?)),
         UNDO_PLACE => return Ok(Reply::UndoPlace),
         EXPORT => return export::start(context, arguments),
+        SIMULATE => return simulation::prepare(context, arguments[1].clone()),
         unknown => {
             return Err(Failure::new(
                 ErrorCode::InvalidParams,

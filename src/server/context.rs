@@ -14,8 +14,8 @@ use super::daemon::Offer;
 use super::failure::Failure;
 use super::uri::{Address, Key};
 use crate::config::Config;
-use crate::engine::Snapshot;
-use crate::ide::{Fix, FixAll, FixError, OwnedSnapshot};
+use crate::engine::{Baseline, Snapshot};
+use crate::ide::{Fix, FixAll, FixError, OwnedSnapshot, Simulation};
 use crate::text::{Edit, LineIndex};
 
 /// An answer, or what the main loop has to do to get one.
@@ -34,6 +34,8 @@ pub(super) enum Reply {
     PlaceAfresh(Box<OwnedSnapshot>),
     /// Brings back the placement that the last fresh one replaced.
     UndoPlace,
+    /// With the placement that it is of.
+    Simulate(Box<Simulation>, Option<Arc<Baseline>>),
 }
 
 /// How a request wants the fix of a whole file.

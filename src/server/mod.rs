@@ -19,6 +19,7 @@ mod report;
 mod requests;
 mod session;
 mod side_files;
+mod simulation;
 mod sync;
 mod transport;
 mod unsaved;

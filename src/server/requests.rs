@@ -15,6 +15,7 @@ use super::daemon::{Daemon, JobId, Offer, spawn};
 use super::failure::Failure;
 use super::fix_all::{FixAllJobs, apply};
 use super::handlers::Handler;
+use super::simulation::Simulations;
 use super::uri::{Address, Key};
 use super::{protocol, renaming};
 use crate::engine::{Engine, Inputs, Interrupted};
@@ -207,6 +208,7 @@ impl Requests {
         client: &mut Client,
         daemon: &mut Daemon,
         fix_all: &mut FixAllJobs,
+        simulations: &mut Simulations,
         (request, result): Finished,
     ) {
         let Handled { reply, target, offers } = match result {
@@ -237,6 +239,15 @@ impl Requests {
             }
             Ok(Reply::FixAll(kind, snapshot, delivery)) => {
                 return fix_all.start(daemon, target, kind, *snapshot, (request.id, delivery));
+            }
+            Ok(Reply::Simulate(simulation, baseline)) => {
+                return simulations.start(
+                    client,
+                    daemon,
+                    (request.id, target),
+                    *simulation,
+                    baseline,
+                );
             }
             Ok(Reply::NothingToRepair) => {
                 let report = daemon.document(key).and_then(|found| found.report.as_ref());

@@ -14,6 +14,7 @@ use super::daemon::{Daemon, Event, Notice, Options};
 use super::fix_all::FixAllJobs;
 use super::protocol::{self, STATUS_CHANGED};
 use super::requests::Requests;
+use super::simulation::Simulations;
 use super::sync::synchronize;
 use super::transport::{Incoming, LspError};
 use super::uri::Key;
@@ -30,6 +31,7 @@ pub(super) struct Session {
     workspace: Workspace,
     requests: Requests,
     fix_all: FixAllJobs,
+    simulations: Simulations,
     events: Receiver<Event>,
     /// What the client was last told of each document that has a report.
     statuses: BTreeMap<Key, Value>,
@@ -50,9 +52,20 @@ impl Session {
         client.respond(initialize.id, Ok(result));
         let options = &initialize.params["initializationOptions"];
         workspace.configure(&client, &mut daemon, options.get("riverplace").unwrap_or(options));
-        let (requests, fix_all) = (Requests::new(), FixAllJobs::new());
+        let (requests, fix_all, simulations) =
+            (Requests::new(), FixAllJobs::new(), Simulations::new());
         let (statuses, last_panic) = Default::default();
-        Session { client, daemon, workspace, requests, fix_all, events, statuses, last_panic }
+        Session {
+            client,
+            daemon,
+            workspace,
+            requests,
+            fix_all,
+            simulations,
+            events,
+            statuses,
+            last_panic,
+        }
     }
 
     /// Serves until `shutdown` is answered, and hands the client back.
@@ -109,6 +122,7 @@ impl Session {
         select.recv(&self.events);
         select.recv(&self.requests.finished);
         select.recv(&self.fix_all.finished);
+        select.recv(&self.simulations.finished);
         if !self.daemon.is_saving() {
             select.recv(incoming);
         }
@@ -121,12 +135,17 @@ impl Session {
             self.guard(|it| it.daemon.handle(event));
         }
         if let Ok(finished) = self.requests.finished.try_recv() {
-            let Session { client, daemon, requests, fix_all, .. } = self;
+            let Session { client, daemon, requests, fix_all, simulations, .. } = self;
             let id = finished.0.id.clone();
-            client.guard_request(id, |client| requests.finish(client, daemon, fix_all, finished));
+            client.guard_request(id, |client| {
+                requests.finish(client, daemon, fix_all, simulations, finished)
+            });
         }
         if let Ok(finished) = self.fix_all.finished.try_recv() {
             self.fix_all.finish(finished);
+        }
+        if let Ok(finished) = self.simulations.finished.try_recv() {
+            self.guard(|it| it.simulations.finish(&mut it.client, &mut it.daemon, finished));
         }
     }
 
@@ -150,6 +169,7 @@ impl Session {
                 if let Some(job) = client.job_of(&params["token"]) {
                     daemon.cancel_placing(job);
                     self.fix_all.cancel(job);
+                    self.simulations.cancel(client, job);
                 }
             }
             "workspace/didChangeConfiguration" => {
@@ -182,6 +202,7 @@ impl Session {
             self.tell(notice);
         }
         self.requests.advance(&mut self.client, &self.daemon);
+        self.simulations.advance(&mut self.client, &self.daemon);
         for (key, told) in &mut self.statuses {
             let is_repairing = self.fix_all.is_running_for(key);
             let status =

@@ -13,6 +13,7 @@ pub(crate) enum CellsError {
     Library(#[from] LibraryError),
 }
 
+#[derive(Clone)]
 pub(crate) struct Cells {
     /// Each master's name and circuit, in the order of first use.
     masters: Vec<(String, Circuit)>,

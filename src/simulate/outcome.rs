@@ -8,7 +8,6 @@ pub(crate) enum Signal {
     /// The current that its driver would send into a short circuit, which shows its logic value.
     Value(usize),
     /// The current that flows, including what an excited sink sends back.
-    #[allow(dead_code)]
     Current(usize),
 }
 

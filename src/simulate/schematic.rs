@@ -64,7 +64,7 @@ pub(crate) struct Port {
     pub wire: usize,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Schematic {
     pub name: Name,
     /// Row by row, and from the left.

@@ -10,6 +10,9 @@ use super::technology::{Tech, TechError};
 use super::{version1, version2};
 use crate::gds::{File, Library};
 
+/// The text of the built-in technology.
+pub(crate) const REFERENCE: &str = include_str!("../../tech/reference.toml");
+
 #[derive(Deserialize)]
 struct Versioned {
     version: u32,
@@ -18,7 +21,7 @@ struct Versioned {
 impl Tech {
     /// The built-in technology, a stand-in for a foundry's library.
     pub fn reference() -> Tech {
-        Tech::parse(include_str!("../../tech/reference.toml")).expect("the built-in file is valid")
+        Tech::parse(REFERENCE).expect("the built-in file is valid")
     }
 
     /// Reads the text of a technology file. One for a foundry's cells also needs

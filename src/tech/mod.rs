@@ -1,5 +1,6 @@
 //! The technology: the grid, the cell masters, a foundry's macros and the timing constants.
 
+mod amend;
 mod clock_scheme;
 mod clock_spacing;
 mod constraints;
@@ -21,9 +22,11 @@ mod units;
 mod version1;
 mod version2;
 
+pub(crate) use amend::{Amendment, Noted};
 pub use clock_scheme::ClockScheme;
 pub(crate) use constraints::{Constraints, PortOrder};
 pub(crate) use feed_through::feed_through_metal;
+pub(crate) use file::REFERENCE;
 pub(crate) use fitting::{Fitted, Misfit};
 pub(crate) use floorplan::{Edge, Floorplan, LinePin, Obstacle, PlannedPin};
 pub(crate) use foundry::{Macro, Pin, VIA_NAMES, VIA_STACKS, plain_via};

@@ -51,7 +51,8 @@ pub(super) fn parse(text: &str) -> Result<Tech, TechError> {
     let grid @ [site, track, _] = grid.validate()?;
     let lacks = keys::lacking(&lacks)?;
     let master = |function: Function| {
-        let (key, section) = cell.section(function);
+        let key = section_name(function);
+        let section = cell.section(key);
         let is_available = !lacks.contains(&function);
         Ok(Master { is_available, ..section.validate(key, function, site, track)? })
     };
@@ -60,17 +61,29 @@ pub(super) fn parse(text: &str) -> Result<Tech, TechError> {
     Ok(Tech::new(name, grid, timing.validate()?, masters).with_clock_spacing(clock_spacing))
 }
 
+/// The section under `cell` that describes the cells of a function.
+pub(super) fn section_name(function: Function) -> &'static str {
+    match function.arity() {
+        (0, _) => "constant",
+        (2, _) => "gate2",
+        (3, _) => "maj3",
+        (_, 2) => "splitter2",
+        (_, 3) => "splitter3",
+        (_, 4) => "splitter4",
+        _ => "buffer",
+    }
+}
+
 impl Cells {
-    /// The section that describes the cells of a function, with its key.
-    fn section(&self, function: Function) -> (&'static str, &Section) {
-        match function.arity() {
-            (0, _) => ("constant", &self.constant),
-            (2, _) => ("gate2", &self.gate2),
-            (3, _) => ("maj3", &self.maj3),
-            (_, 2) => ("splitter2", &self.splitter2),
-            (_, 3) => ("splitter3", &self.splitter3),
-            (_, 4) => ("splitter4", &self.splitter4),
-            _ => ("buffer", &self.buffer),
+    fn section(&self, name: &str) -> &Section {
+        match name {
+            "constant" => &self.constant,
+            "gate2" => &self.gate2,
+            "maj3" => &self.maj3,
+            "splitter2" => &self.splitter2,
+            "splitter3" => &self.splitter3,
+            "splitter4" => &self.splitter4,
+            _ => &self.buffer,
         }
     }
 }

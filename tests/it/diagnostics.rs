@@ -48,7 +48,8 @@ fn diagnostics(files: &[(&str, &str)], diff: &str) -> Vec<Value> {
 fn each_example_gives_its_code_and_its_fix_leaves_nothing() {
     let page = fs::read_to_string(in_repository("docs/diagnostics.md")).unwrap().replace('\r', "");
     let mut netlist = "";
-    for section in page.split("\n## ").skip(1) {
+    // Only the editor reports `wrong-bit`, and its tests hold the page to that.
+    for section in page.split("\n## ").skip(1).filter(|it| !it.starts_with("wrong-bit")) {
         let code = section.lines().next().unwrap();
         netlist = block(section, "verilog").unwrap_or(netlist);
         let mut files = vec![("design.v", netlist)];

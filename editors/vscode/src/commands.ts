@@ -31,6 +31,7 @@ export function registerCommands(
     undoPlaceAfresh: onNetlist((uri) => server.execute(SERVER_COMMANDS.undoPlace, uri)),
     showLayout: onNetlist(panel.open.bind(panel)),
     export: onNetlist((uri) => exportLayout(server, uri)),
+    simulate: onNetlist((uri) => simulate(server, uri)),
     restart: () => server.restart(),
     showLog: () => {
       server.log.show(true);
@@ -73,4 +74,19 @@ async function placeAfresh(server: Server, uri: vscode.Uri): Promise<void> {
   void vscode.window
     .showInformationMessage(withoutLinks(`Placed ${name} afresh.`), 'Undo')
     .then((undo) => undo && vscode.commands.executeCommand('riverplace.undoPlaceAfresh', uri));
+}
+
+/** The server shows the progress, the verdict and the wrong bits. */
+async function simulate(server: Server, uri: vscode.Uri): Promise<void> {
+  const settings = vscode.workspace.getConfiguration('riverplace.simulation', uri);
+  const library = settings.get('spice', '').trim();
+  const folder = vscode.workspace.getWorkspaceFolder(uri)?.uri.fsPath ?? path.dirname(uri.fsPath);
+  await server.execute(SERVER_COMMANDS.simulate, uri, {
+    spice: library ? path.resolve(folder, library) : null,
+    pins: settings.get('pins'),
+    ghz: settings.get('ghz'),
+    vectors: settings.get('vectors'),
+    kelvin: settings.get('kelvin'),
+    spread: settings.get('spread'),
+  });
 }

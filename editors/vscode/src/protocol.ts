@@ -10,6 +10,7 @@ export const SERVER_COMMANDS = {
   place: 'riverplace.server.place',
   undoPlace: 'riverplace.server.undoPlace',
   export: 'riverplace.server.export',
+  simulate: 'riverplace.server.simulate',
 };
 
 /** The `data` of an export's error. It names the side file that only the user's consent replaces. */

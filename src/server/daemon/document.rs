@@ -17,7 +17,8 @@ use super::writing::Writing;
 use crate::config::{Config, Overrides};
 use crate::engine::{Baseline, Engine, Fingerprint, Inputs, Snapshot};
 use crate::files::{links_and_target, placement};
-use crate::ide::OwnedSnapshot;
+use crate::ide::{Diagnostic, OwnedSnapshot};
+use crate::netlist::Code;
 use crate::server::report::{self, Report};
 use crate::server::side_files::{Setup, StoredPlacement};
 use crate::server::unsaved::Unsaved;
@@ -67,6 +68,13 @@ pub(super) struct Placing {
     pub afresh: bool,
 }
 
+/// What a simulation has found. It holds for one generation of a document, in one placement.
+pub(in crate::server) struct Findings {
+    pub generation: u64,
+    pub baseline: Option<Arc<Baseline>>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
 /// What the last revision took.
 #[derive(Clone, Debug, Default)]
 pub(in crate::server) struct RevisionStats {
@@ -104,6 +112,7 @@ pub(in crate::server) struct Document {
     /// Whether the text or the placement file is new as a whole, so that their names may differ.
     pub(super) is_replaced: bool,
     pub(super) placing: Option<Placing>,
+    pub(super) findings: Option<Findings>,
     /// With the generation that is to be saved.
     pub(super) save: Option<(SaveReason, u64)>,
     pub(super) writing: Option<Writing>,
@@ -139,6 +148,7 @@ impl Document {
             changed_at: Some(Instant::now()),
             is_replaced: true,
             placing: None,
+            findings: None,
             save: None,
             writing: None,
             edited: false,
@@ -179,6 +189,28 @@ impl Document {
 
     pub fn baseline(&self) -> Option<&Arc<Baseline>> {
         self.baselines.current()
+    }
+
+    /// Whether its text and its placement are those that were simulated.
+    pub fn is_as_for(&self, findings: &Findings) -> bool {
+        let place = |baseline: Option<&Arc<Baseline>>| baseline.map(Arc::as_ptr);
+        self.generation == findings.generation
+            && place(self.baseline()) == place(findings.baseline.as_ref())
+    }
+
+    /// A report on the present revision, with the wrong bits of its last simulation and no others.
+    pub(super) fn with_findings(&mut self, mut report: Report) -> Report {
+        self.findings = self.findings.take().filter(|findings| self.is_as_for(findings));
+        report.diagnostics.retain(|found| found.code != Code::WrongBit);
+        report.diagnostics.extend(self.findings.iter().flat_map(|it| it.diagnostics.clone()));
+        report
+    }
+
+    /// Takes the placement as it was saved, which is the one that is shown under new names at most.
+    pub(super) fn adopt_saved(&mut self, baseline: Arc<Baseline>) {
+        let findings = self.findings.take().filter(|findings| self.is_as_for(findings));
+        self.findings = findings.map(|it| Findings { baseline: Some(Arc::clone(&baseline)), ..it });
+        self.baselines.replace(baseline);
     }
 
     /// What the engine is given for the document as it is now.

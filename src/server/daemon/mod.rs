@@ -19,7 +19,7 @@ mod watcher;
 mod writing;
 
 pub(super) use baselines::Offer;
-pub(super) use document::Document;
+pub(super) use document::{Document, Findings};
 pub(super) use event::{Event, JobId, JobProgress, Notice};
 pub(super) use jobs::{Job, spawn};
 pub(super) use options::Options;

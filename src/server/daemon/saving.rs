@@ -96,7 +96,7 @@ impl Daemon {
                 // A fix that was applied meanwhile has brought a newer baseline.
                 let address = writing.baseline.as_ref().map(Arc::as_ptr);
                 if document.is_ours() && document.baseline().map(Arc::as_ptr) == address {
-                    document.baselines.replace(baseline);
+                    document.adopt_saved(baseline);
                     document.phase = Phase::Dirty;
                 }
             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::document::{Phase, Placing, RevisionStats, SaveReason};
+use super::document::{Findings, Phase, Placing, RevisionStats, SaveReason};
 use super::event::{Event, JobId, Notice, Step};
 use super::state::Daemon;
 use crate::engine::{Baseline, Fingerprint, Interrupted};
@@ -86,6 +86,7 @@ impl Daemon {
     fn measured(&mut self, key: &Key, report: Report, owned: Option<Box<OwnedSnapshot>>) {
         let Some(document) = self.documents.get_mut(key) else { return };
         document.phase = Phase::Settled;
+        let report = document.with_findings(report);
         if report.figures.width.is_some() {
             document.baselines.mark_shown();
         }
@@ -119,6 +120,17 @@ impl Daemon {
             if is_final && std::mem::take(&mut document.changed_without_edit) && version.is_some() {
                 self.notices.push(Notice::ChangedWithoutEdit);
             }
+        }
+    }
+
+    /// Shows them until the text or the placement changes.
+    pub fn show_findings(&mut self, key: &Key, findings: Findings) {
+        let Some(document) = self.documents.get_mut(key) else { return };
+        document.findings = Some(findings);
+        // Otherwise the report that is being made gets them.
+        if let Some(report) = document.report.clone().filter(|_| document.is_settled()) {
+            let report = document.with_findings(Report::clone(&report));
+            self.publish(key, report);
         }
     }
 

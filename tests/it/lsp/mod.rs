@@ -14,6 +14,7 @@ mod navigation;
 mod optimization;
 mod protocol;
 #[cfg(target_os = "linux")]
+mod simulation;
 mod watching;
 
 use serde_json::json;

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::support::{assert_says, placed, simulate};
 use crate::support::in_repository;
 
-fn textbook() -> String {
+pub fn textbook() -> String {
     std::fs::read_to_string(in_repository("tech/textbook.cir")).unwrap()
 }
 

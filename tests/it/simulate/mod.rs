@@ -2,8 +2,10 @@
 #![cfg(unix)]
 
 mod builtin;
+mod characterize;
 mod circuits;
 mod failures;
 mod libraries;
 mod margins;
+mod stimulus;
 mod support;

@@ -23,6 +23,7 @@ import {
   step,
   workbench,
 } from './session';
+import { WRONG_LIBRARY, simulationSteps } from './simulation';
 
 const GATE = 'g44';
 const RTL = `module flop (input clk, input d, output reg q);
@@ -73,7 +74,11 @@ describe('riverplace in the workbench', () => {
         'proof.v': COQ,
         'wrong.place.json': '{"version": 1, "rows": [{"cells": [{"name": "a", "x": "left"}]}]}',
         'server.sh': workspaceScript(),
-        '.vscode/settings.json': JSON.stringify({ 'riverplace.server.path': './server.sh' }),
+        '.vscode/settings.json': JSON.stringify({
+          'riverplace.server.path': './server.sh',
+          'riverplace.simulation.spice': 'wrong.cir',
+        }),
+        'wrong.cir': WRONG_LIBRARY,
       },
     });
   });
@@ -195,6 +200,7 @@ describe('riverplace in the workbench', () => {
     await workbench.page.locator('.squiggly-warning').waitFor();
   });
 
+  simulationSteps();
   exportSteps(() => server);
   keepingSteps();
   layoutViewSteps();
