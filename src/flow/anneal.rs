@@ -12,7 +12,7 @@ use crate::place::anneal::Annealer;
 use crate::place::{Trees, Widths, level_rows, place_and_rewire};
 use crate::progress::{Cancelled, Progress};
 use crate::rng::Rng;
-use crate::tech::Tech;
+use crate::tech::{Tech, Um};
 
 /// What the passes of one step share.
 pub(super) struct Annealing<'a> {
@@ -27,16 +27,19 @@ impl<'a> Annealing<'a> {
         Annealing { pass, options, progress, rng }
     }
 
-    /// A layout with rows of even width.
+    /// A layout with rows of even width, and the least width to be had if that is far beyond the limit.
     pub fn level_rows(
         &mut self,
         prepared: &Prepared,
         tech: &Tech,
-    ) -> Result<PushedDown, Cancelled> {
-        let (widths, sweeps) = (self.widths(tech), self.pass.leveling_sweeps());
-        let netlist = level_rows(prepared, tech, widths, sweeps, &mut self.rng, self.progress)?;
+        may_miss: bool,
+    ) -> Result<(PushedDown, Option<Um>), Cancelled> {
+        let (widths, sweeps) =
+            (Widths { may_miss, ..self.widths(tech) }, self.pass.leveling_sweeps());
+        let (netlist, floor) =
+            level_rows(prepared, tech, widths, sweeps, &mut self.rng, self.progress)?;
         let rows = rules::check(&netlist).rows;
-        Ok(PushedDown::new(Layout::packed(netlist, &rows, tech)))
+        Ok((PushedDown::new(Layout::packed(netlist, &rows, tech)), floor))
     }
 
     /// Barycentre sweeps suit deep designs only, so half of the starts go without.
@@ -65,8 +68,12 @@ impl<'a> Annealing<'a> {
         let (depth, mut failures) = (layout.depth(), 0);
         // A trial takes about as long whatever it takes out, so too few rows do not pay for one.
         let least_batch = (depth as f32 * removal.least_share).round().max(1.0) as usize;
-        let mut batch = (depth.saturating_sub(least) / REMOVAL.rows_for_one).max(1);
-        while failures < removal.trials && batch >= least_batch && layout.depth() > least {
+        let added = depth.saturating_sub(least);
+        if least_batch > 1 && added < REMOVAL.rows_for_a_trial * least_batch {
+            return Ok(None);
+        }
+        let mut batch = (added / REMOVAL.rows_for_one).max(least_batch);
+        while failures < removal.trials && layout.depth() > least {
             match self.without_rows(layout.clone(), batch.min(layout.depth() - least))? {
                 Some(shallower) => layout = shallower,
                 None if batch > least_batch => batch = (batch / 2).max(least_batch),
@@ -90,7 +97,8 @@ impl<'a> Annealing<'a> {
         if !(0..rows).all(|_| remove_cheapest_row(&mut layout)) {
             return Ok(None);
         }
-        let mut last_excess = i64::MAX;
+        let sites = REMOVAL.hope * (layout.instances().len() + REMOVAL.bonus_cells) as f32;
+        let mut hope = (sites * layout.tech().site as f32) as i64;
         for _ in 0..=REMOVAL.retimings {
             let mut annealer = self.annealer(layout);
             annealer.reheat(self.pass.sweeps)?;
@@ -100,11 +108,11 @@ impl<'a> Annealing<'a> {
             if excess == 0 {
                 return Ok(Some(layout));
             }
-            if excess >= last_excess {
+            if excess > hope {
                 break;
             }
             retime(&mut layout, &history);
-            last_excess = excess;
+            hope = excess.min(hope / REMOVAL.fall);
         }
         Ok(None)
     }
@@ -118,7 +126,8 @@ impl<'a> Annealing<'a> {
     }
 
     fn widths(&self, tech: &Tech) -> Widths {
-        Widths { most: self.options.max_width, fast: widest_row(tech, tech.timing.max_ghz) }
+        let fast = widest_row(tech, tech.timing.max_ghz);
+        Widths { most: self.options.max_width, fast, may_miss: false }
     }
 
     pub fn annealer(&mut self, layout: PushedDown) -> Annealer<'a> {
@@ -130,17 +139,20 @@ impl<'a> Annealing<'a> {
     pub fn finish(&self, annealer: &mut Annealer) -> Result<i64, Cancelled> {
         let (wiring, patience) = (self.options.wiring(), self.pass.patience());
         let excess = annealer.fix_violations(&Estimate, patience)?;
-        let sites = annealer.source.instances().len() / ANNEALING.cells_for_a_site;
-        if excess > i64::from(annealer.source.tech().site) * sites as i64 {
+        let cells = annealer.source.instances().len();
+        if excess
+            > i64::from(annealer.source.tech().site) * (cells / ANNEALING.cells_for_a_site) as i64
+        {
             return Ok(excess);
         }
         let mut quenched = annealer.clone();
         quenched.quench(self.pass.quench_sweeps())?;
-        if quenched.fix_violations(wiring, patience)? > 0 {
+        let left = quenched.fix_violations(wiring, patience)?;
+        if left > 0 && cells < ANNEALING.cells_to_stay_quenched {
             return if excess > 0 { Ok(excess) } else { annealer.fix_violations(wiring, patience) };
         }
         *annealer = quenched;
-        Ok(0)
+        Ok(left)
     }
 }
 

@@ -70,7 +70,7 @@ impl<'a> Draft<'a> {
         escalation.record(strategy, excess);
         // Far from legal, a rough anneal is enough to tell where the next buffers should go.
         let is_far = excess > INSERTION.far_from_legal * i64::from(current.tech().site);
-        *annealer = annealing.annealer(current);
+        *annealer = annealing.annealer(current).after(annealer);
         annealer.reheat(annealing.pass.sweeps / repairs.clamp(1 + usize::from(is_far), 3))?;
         Ok(Drafted::Unfinished(self))
     }

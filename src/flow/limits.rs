@@ -52,22 +52,27 @@ impl<'a> Limits<'a> {
         }
     }
 
-    fn width_for_target(&self) -> Option<Um> {
+    pub fn width_for_target(&self) -> Option<Um> {
         self.for_target.filter(|&width| self.given.max_width.is_none_or(|most| width < most))
     }
 
-    /// If levelling has left rows far too wide for the target, no placement will fit them. The start
-    /// then goes on in the least width that will do, and no narrower one is tried.
-    pub fn yield_to(&mut self, levelled: &Layout) {
-        let widest = (0..=levelled.last_row()).max_by_key(|&row| levelled.row_width(row));
-        let Some((width, row)) = self.width_for_target().zip(widest) else { return };
-        let (needed, site) = (levelled.row_width(row), self.tech.site);
-        let part = FlowError::part_of(levelled, row);
-        if needed as f32 > width as f32 * TARGET.hopeless {
-            let roomy = ((needed as f32 * TARGET.room) as Um / site + 1) * site;
-            (self.for_target, self.bounds.0) = (Some(roomy), roomy);
-            self.miss.get_or_insert(Miss::Width { width, part, needed });
+    /// Levelling has found no rows narrower than `floor`, which is too wide for the target. The first
+    /// start goes on in the width that it has. A later one is refused, since there is a layout.
+    pub fn give_up_target(&mut self, levelled: &Layout, floor: Um) -> Option<FlowError> {
+        let (max_width, site) = (self.width_for_target()?, self.tech.site);
+        let ports =
+            [0, levelled.last_row()].into_iter().find(|&row| levelled.row_width(row) >= floor);
+        let part = ports.map_or("its rows, however many are added,".to_owned(), |row| {
+            FlowError::part_of(levelled, row)
+        });
+        let widest = (0..=levelled.last_row()).map(|row| levelled.row_width(row)).fold(0, Um::max);
+        let roomy = ((widest as f32 * TARGET.room) as Um / site + 1) * site;
+        if self.bounds.1 < Um::MAX || self.given.max_width.is_some_and(|most| most < roomy) {
+            return Some(FlowError::TooNarrow { max_width, part, needed: floor });
         }
+        (self.for_target, self.bounds.0) = (Some(roomy), roomy);
+        self.miss.get_or_insert(Miss::Width { width: max_width, part, needed: floor });
+        None
     }
 
     /// Learns from a first layout, or from the want of one, and tells whether to start again. `best`
@@ -109,7 +114,7 @@ impl<'a> Limits<'a> {
         let aim = self.aim.filter(|_| shortfall(ghz, self.aim) > 0.0)?;
         let wanted = narrower(narrowest, ghz, aim, self.tech);
         // Past a refusal, the limit is bisected, for as long as that can gain much.
-        let gains = narrowest as f32 > refused as f32 * TARGET.hopeless;
+        let gains = narrowest as f32 > refused as f32 * TARGET.least_gain;
         if wanted > refused { Some(wanted) } else { gains.then(|| refused.midpoint(narrowest)) }
     }
 

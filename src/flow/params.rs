@@ -106,8 +106,16 @@ params! {
 
     /// Row removal.
     pub(super) const REMOVAL: RemovalParams {
+        /// A trial is made only if so many times its rows were added, or else it would fail.
+        rows_for_a_trial: usize = 8,
         /// The first trial takes out one row for so many that were added.
-        rows_for_one: usize = 8,
+        rows_for_one: usize = 16,
+        /// A trial is given up if a reheat leaves more sites of excess than this for each cell.
+        hope: f32 = 0.05,
+        /// Small designs count as if they had so many more cells, since they can afford it.
+        bonus_cells: usize = 5000,
+        /// After each retiming it must be so many times less.
+        fall: i64 = 8,
         /// How often a layout that lost a row is retimed and reheated before the trial fails.
         retimings: usize = 2,
     }
@@ -124,10 +132,10 @@ params! {
 
     /// Meeting a target frequency.
     pub(super) const TARGET: TargetParams {
-        /// Rows that are so many times as wide as a limit will not be brought within it.
-        hopeless: f32 = 1.05,
-        /// The width that they get then, as a multiple of theirs.
-        room: f32 = 1.04,
+        /// A width is bisected until its bounds are within this ratio.
+        least_gain: f32 = 1.05,
+        /// The width that levelled rows get if the target is out of reach, as a multiple of theirs.
+        room: f32 = 1.06,
         /// The rows in which a width is timed: enough for every phase of a clock to meet the next.
         chain_rows: u32 = 5,
         /// A width in µm that no die has.
@@ -142,9 +150,11 @@ params! {
         /// An insertion adds at least one row for so many cells. The larger
         /// a design, the more places resist by chance, and fixing them one row at a time would take
         /// more than linear time.
-        cells_for_a_cut: usize = 50_000,
+        cells_for_a_cut: usize = 100_000,
         /// A quench lowers the channels, and may so remove a site of excess for every so many cells.
         cells_for_a_site: usize = 800,
+        /// A warm layout is easier to fix, but one of so many cells is too large to quench again.
+        cells_to_stay_quenched: usize = 10_000,
         /// The editor can wait for about so many moves, which for a small design is many sweeps.
         first_placement_moves: usize = 2_000_000,
     }
@@ -192,12 +202,12 @@ params! {
         lacking: usize = 14,
         /// The distance between two rows that is planned for, as a part of the weakest budget.
         pitch: f32 = 0.7,
-        /// How often rows and positions are chosen.
-        rounds: usize = 5,
+        /// How often rows and positions are chosen at most.
+        rounds: usize = 8,
         /// In how many of those, from the first, the trees are built anew.
         tree_rounds: usize = 3,
         /// The part of the lacking buffers that becomes rows in one round.
-        share: f32 = 0.25,
+        share: f32 = 0.12,
     }
 
     /// The row-by-row sweep.

@@ -123,8 +123,11 @@ impl<'a> Search<'a> {
             return self.finish(Before::of(self.prepared, &layout), layout, options);
         }
         let mut annealing = Annealing::new(PassParams::times(1), rng, options, self.progress);
-        let levelled = annealing.level_rows(self.prepared, &self.any_die)?;
-        limits.yield_to(&levelled);
+        let may_miss = limits.width_for_target().is_some();
+        let (levelled, floor) = annealing.level_rows(self.prepared, &self.any_die, may_miss)?;
+        if let Some(refusal) = floor.and_then(|floor| limits.give_up_target(&levelled, floor)) {
+            return Err(refusal);
+        }
         annealing.options = limits.options();
         self.carry_on(Draft::start(annealing, levelled, self.prepared)?)
     }
@@ -141,7 +144,7 @@ impl<'a> Search<'a> {
         let editable = || PushedDown::of(best.outcome.layout.clone().with_tech(&self.any_die)).0;
         let annealed = match step {
             Step::Restart(_) => {
-                let levelled = annealing.level_rows(self.prepared, &self.any_die)?;
+                let (levelled, _) = annealing.level_rows(self.prepared, &self.any_die, false)?;
                 return self.carry_on(Draft::start(annealing, levelled, self.prepared)?);
             }
             Step::RemoveRows(_, removal) => {

@@ -28,6 +28,9 @@ pub(super) fn plan_wide_design(
     for round in 0..WIDE.rounds {
         // The first shortfall is mostly that of buffers in the wrong places.
         let spare = if round == 0 { 0 } else { (lacking(layout) as f32 * WIDE.share) as usize };
+        if spare == 0 && round > WIDE.tree_rounds {
+            break;
+        }
         let depth = layout.depth() + spare;
         if round < tree_rounds {
             // Trees that follow their sinks' x repeat long chains side by side. In a deep design

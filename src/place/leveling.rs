@@ -21,11 +21,13 @@ pub(crate) struct Widths {
     pub most: Option<Um>,
     /// The widest that runs at the technology's top frequency.
     pub fast: Option<Um>,
+    /// Whether `most` is only for a target frequency, and so is worth no rows unless they reach it.
+    pub may_miss: bool,
 }
 
 /// The netlist with new rows for its gates, the smallest buffer trees for those, and its polarity
-/// pushed down. Each gate is tried up to `sweeps` times. To get under `widths.most`, it adds rows for as
-/// long as that helps.
+/// pushed down. Each gate is tried up to `sweeps` times. It adds rows to get under `widths.most`. If
+/// no number of rows comes near that, it also returns the least width that it found.
 pub(crate) fn level_rows(
     prepared: &Prepared,
     tech: &Tech,
@@ -33,7 +35,7 @@ pub(crate) fn level_rows(
     sweeps: usize,
     rng: &mut Rng,
     progress: &dyn Progress,
-) -> Result<Netlist, Cancelled> {
+) -> Result<(Netlist, Option<Um>), Cancelled> {
     let _span = tracing::debug_span!("levelling").entered();
     // The ports need room too, so no row gains by being narrower than theirs.
     let count = |kind| prepared.netlist.cells.iter().filter(|cell| cell.kind == kind).count() as Um;
@@ -58,27 +60,44 @@ pub(crate) fn level_rows(
                 false => Ok(None),
             },
         );
-        Ok(match (given?, other?) {
+        Ok::<_, Cancelled>(match (given?, other?) {
             ((cost, _), Some((less, widest))) if less < cost => (widest, afresh),
             ((_, widest), _) => (widest, schedule),
         })
     };
-    let mut depth = least_depth;
-    let (mut widest, mut schedule) = level(depth, LEVELING.width_price, ports)?;
     let room = sites(widths.most).max(ports);
-    let mut failures = 0;
-    while widest > room && failures < 3 {
-        let (width, deeper) = level(depth, LEVELING.urgent_width_price, room)?;
-        // A small gain is not worth its rows, and one that leaves most of the way gives little hope.
-        let (gain, is_enough) = (widest - width, width <= room);
-        failures += usize::from(gain <= (widest / 32).max((widest - room) / 5));
-        if is_enough || gain > widest / 32 {
-            (widest, schedule) = (width, deeper);
-        }
-        // The same cells in a narrower die take that many more rows, or fewer: try a part of them.
-        depth += 1 + (depth * (widest - room).clamp(0, room) as usize / room as usize) / 3;
+    let (mut depth, mut best) = (least_depth, level(least_depth, LEVELING.width_price, ports)?);
+    if best.0 > room {
+        let urgent = level(depth, LEVELING.urgent_width_price, room)?;
+        best = if urgent.0 < best.0 { urgent } else { best };
     }
-    Ok(schedule.build())
+    let is_hopeless = |width: Um| {
+        widths
+            .most
+            .is_some_and(|most| (width * tech.site) as f32 > most as f32 * LEVELING.hopeless_width)
+    };
+    if best.0 <= room || is_hopeless(ports) {
+        return Ok((best.1.build(), is_hopeless(ports).then_some(ports * tech.site)));
+    }
+    // One very deep try tells whether the shallower ones are worth their time.
+    let most_depth = LEVELING.deepest * least_depth;
+    let deepest = level(most_depth, LEVELING.urgent_width_price, room)?;
+    if is_hopeless(deepest.0) {
+        let floor = deepest.0.min(best.0) * tech.site;
+        return Ok((if widths.may_miss { best.1 } else { deepest.1 }.build(), Some(floor)));
+    }
+    let (enough, mut step) = (room.max(deepest.0), 0);
+    while best.0 > enough {
+        // The same cells in a narrower die take that many more rows, or fewer: try a part of them.
+        let wanted = depth * (best.0 - room).min(room) as usize / room as usize / 3;
+        step = (1 + wanted).max(step + step / 2);
+        depth += step;
+        if depth >= most_depth {
+            return Ok((deepest.1.build(), None));
+        }
+        best = level(depth, LEVELING.urgent_width_price, room)?;
+    }
+    Ok((best.1.build(), None))
 }
 
 /// The place of a row in a deeper design. Rows only ever move apart, so the trees still fit.

@@ -29,6 +29,10 @@ params! {
         width_price: f32 = 0.05,
         /// The same when the design does not fit `--max-width` otherwise.
         urgent_width_price: f32 = 3.0,
+        /// To meet a width, a design gets at most so many times its rows.
+        deepest: usize = 3,
+        /// Annealing will not bring rows within a limit if they are so many times as wide.
+        hopeless_width: f32 = 1.05,
         /// What a site costs besides, as a multiple of that, once the width limits the frequency.
         frequency_weight: f32 = 1.0,
         /// The part of a width that is left free for placement.

@@ -21,9 +21,9 @@ params! {
         buffer: i32 = 3,
         /// What one more buffer is worth, in buffers, to a connection that its present ones only
         /// just span.
-        worth_at_reach: f32 = 4.0,
+        worth_at_reach: f32 = 2.0,
         /// What it is worth beyond that to one that they do not span.
-        worth_beyond_reach: f32 = 40.0,
+        worth_beyond_reach: f32 = 20.0,
         /// The sinks within so many buffers' budgets share one smallest tree.
         cluster: f32 = 1.5,
         /// The most that it is worth, in the units of `buffer`.

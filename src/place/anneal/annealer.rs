@@ -26,6 +26,8 @@ pub(crate) struct Annealer<'a> {
     /// The layout that the state was made from.
     pub source: Layout,
     pub(super) state: State,
+    /// Once the state has been quenched, the spots that have been reheated since, by channel.
+    pub(super) thawed: Option<Vec<Vec<Sites>>>,
     pub(super) rng: Rng,
     pub(super) progress: &'a dyn Progress,
 }
@@ -58,6 +60,7 @@ impl<'a> Annealer<'a> {
             skips_at: None,
             source,
             state,
+            thawed: None,
             rng,
             progress,
         }
@@ -73,6 +76,11 @@ impl<'a> Annealer<'a> {
     /// still has buffers there.
     pub fn skipping_rows(self, ghz: f64) -> Annealer<'a> {
         Annealer { skips_at: Some(ghz), ..self }
+    }
+
+    /// For a layout that comes from `other`. If that was quenched, then so is this.
+    pub fn after(self, other: &Annealer) -> Annealer<'a> {
+        Annealer { thawed: other.thawed.as_ref().map(|_| Vec::new()), ..self }
     }
 
     /// The result of annealing positions. It is free of overlaps, and may have violations.

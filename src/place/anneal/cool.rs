@@ -21,7 +21,9 @@ impl Annealer<'_> {
             spots.dedup_by_key(|x| *x / (COOLING.reheat_window.1 / 4));
         }
         let focus = |state: &mut State| state.focus_near(&spots, COOLING.reheat_window);
-        self.cool_from(COOLING.reheat_phase, sweeps, focus)
+        self.cool_from(COOLING.reheat_phase, sweeps, focus)?;
+        self.thawed = self.thawed.take().and(Some(spots));
+        Ok(())
     }
 
     /// Repeats the end of [`Annealer::cool`] on the whole state.
@@ -53,11 +55,15 @@ impl Annealer<'_> {
         Ok(())
     }
 
-    /// Freezes a warm state, which shortens its wires and drops its needless buffers.
+    /// Freezes a warm state, which shortens its wires and drops its needless buffers. A second
+    /// quench covers only what has been reheated since.
     pub fn quench(&mut self, sweeps: usize) -> Result<(), Cancelled> {
         let _span = tracing::debug_span!("quench").entered();
         let rounds = (sweeps / 2).min(COOLING.rounds);
-        self.state.focus_on_all();
+        match self.thawed.replace(Vec::new()) {
+            Some(spots) => self.state.focus_near(&spots, COOLING.reheat_window),
+            None => self.state.focus_on_all(),
+        }
         for round in 0..rounds {
             let phase = round as f32 / rounds as f32;
             self.progress.step("quenching", phase.into())?;

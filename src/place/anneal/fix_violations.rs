@@ -59,7 +59,9 @@ impl Annealer<'_> {
         let _span = tracing::debug_span!("fixing violations").entered();
         let tech = &self.tech.clone();
         let sites = self.state.fills().iter().sum::<Sites>() as usize;
-        let sites = sites.min(FIXING.most_sites) + FIXING.bonus_sites;
+        // The last violations of a large design lie far apart, and each deserves its own patience.
+        let parts = self.thawed.as_ref().map_or(1, |_| sites.div_ceil(FIXING.most_sites).max(1));
+        let sites = sites.min(parts * FIXING.most_sites) + FIXING.bonus_sites;
         let mut passed = vec![Vec::new(); self.state.levels.len()];
         let (mut least, mut waited) = (i64::MAX, 0);
         loop {
@@ -72,7 +74,7 @@ impl Annealer<'_> {
                 (least, waited) = (excess, 0);
             }
             // The more there is to do, the less likely it is that waiting will do it.
-            let halving = FIXING.halving_excess * tech.site as f32;
+            let halving = FIXING.halving_excess * (parts as f32 * tech.site as f32);
             let allowed =
                 (patience * sites) as f32 * halving / (halving + least.min(excess.max(1)) as f32);
             if waited as f32 >= allowed {

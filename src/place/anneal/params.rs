@@ -206,7 +206,7 @@ params! {
         /// Patience is counted as if every design had so many more sites, since small ones can
         /// afford it.
         bonus_sites: usize = 3000,
-        /// In a design with more sites than this, inserting buffers costs less than patience to match.
+        /// Until the quench, inserting buffers costs less than patience for more sites than this.
         most_sites: usize = 60_000,
         /// The total excess, in sites, at which patience is halved.
         halving_excess: f32 = 30.0,
