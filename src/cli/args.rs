@@ -19,6 +19,10 @@ use crate::verilog::{ReadOptions, parse_define};
 #[command(
     version,
     after_help = "\
+Research tools:
+  bench        Run the paper's flows and ours over a folder of netlists, and tabulate them
+  generate     Write a test circuit of any size
+
 Examples:
   riverplace place alu.v --out build    Repair, place, route and time a netlist
   riverplace check build/alu.v          Show what an editor would show
@@ -45,8 +49,7 @@ pub(super) enum Command {
 Examples:
   riverplace place alu.v --out build
   riverplace place rtl/alu.sv rtl/adder.sv -I rtl/include --optimize --out build
-  riverplace place alu.v --out build --effort 5 --max-width 4000 --tech foundry.toml
-  riverplace place alu.v --out build --flow paper --no-route --json")]
+  riverplace place alu.v --out build --effort 5 --max-width 4000 --tech foundry.toml")]
     Place(Place),
 
     /// Print the diagnostics that an editor would show
@@ -126,16 +129,22 @@ Example:
     Sample(Sample),
 
     /// Run flows over a folder of netlists, and tabulate them
-    #[command(after_help = "\
+    #[command(
+        hide = true,
+        after_help = "\
 Examples:
   riverplace bench circuits --flow all --no-route --out results
-  riverplace bench circuits --flow paper --lambda-m 0,0.1,0.5,1")]
+  riverplace bench circuits --flow paper --lambda-m 0,0.1,0.5,1"
+    )]
     Bench(Bench),
 
     /// Write a test circuit of any size
-    #[command(after_help = "\
+    #[command(
+        hide = true,
+        after_help = "\
 Example:
-  riverplace generate rom --size 3000 --out rom.v")]
+  riverplace generate rom --size 3000 --out rom.v"
+    )]
     Generate(Generate),
 
     /// Print a completion script for a shell
@@ -157,8 +166,9 @@ pub(super) struct Place {
     /// The folder for the repaired netlist, its layout and its report
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub out: PathBuf,
-    /// The way to a legal layout; all but `anneal` and `paper` are baselines for comparison
+    /// Take the paper's flow or one of its baselines, for comparison
     #[arg(long, value_parser = flow(), default_value = Flow::default().name())]
+    #[arg(help_heading = "Research")]
     pub flow: Flow,
     /// Keep the placement file beside the netlist, and repair only what edits have broken
     #[arg(long, conflicts_with_all = ["flow", "effort"])]

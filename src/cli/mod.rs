@@ -95,7 +95,9 @@ fn serve(settings: &Settings) -> Exit {
 fn completions(shell: Shell) -> Answer {
     // Into memory first, because the generator panics on a closed pipe.
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Args::command(), env!("CARGO_PKG_NAME"), &mut script);
+    // The research tools are hidden only from the list of commands, where they stand apart.
+    let mut command = Args::command().mut_subcommands(|command| command.hide(false));
+    clap_complete::generate(shell, &mut command, env!("CARGO_PKG_NAME"), &mut script);
     let script = String::from_utf8_lossy(&script);
     Answer::success(script.trim_end().to_owned(), json!({ "script": script }))
 }

@@ -8,7 +8,14 @@ use crate::support::{Sandbox, run};
 #[test]
 fn help_and_version_succeed() {
     let sandbox = Sandbox::new();
-    assert_says(&sandbox.riverplace(&["--help"]).exits(0).stdout, "Examples:");
+    let help = sandbox.riverplace(&["--help"]).exits(0).stdout.clone();
+    assert_says(&help, "Examples:");
+    let (designers, research) = help.split_once("Research tools:").unwrap();
+    assert!(
+        ["  bench ", "  generate "]
+            .iter()
+            .all(|it| research.contains(it) && !designers.contains(it))
+    );
     let version = sandbox.riverplace(&["--version"]).exits(0).stdout;
     assert_eq!(version, format!("riverplace {}\n", env!("CARGO_PKG_VERSION")));
     assert_says(&sandbox.riverplace(&[]).exits(2).stderr, "Usage:");

@@ -221,8 +221,8 @@ fn a_client_without_action_literals_gets_commands() {
     let command = actions(&mut editor, "pair.v", &range, None).remove(0);
     let title = command["title"].as_str().unwrap();
     assert!(
-        title.starts_with("Retime 1 buffer (no added rows")
-            && editor.hover("pair.v", "nb1;").contains(title),
+        title.starts_with("Repair the wires under row 1 (")
+            && editor.hover("pair.v", "nb1;").contains("Retime 1 buffer (no added rows"),
         "{title}"
     );
     execute(&mut editor, "pair.v", &command);
