@@ -3,19 +3,19 @@
 use super::limits::MAX_COORDINATE;
 use super::*;
 use crate::geometry::Rect;
-use crate::layout::Layout;
+use crate::layout::{Layout, Written};
 use crate::netlist::{Cell, CellId, Fanin, Kind, Netlist, rules, testing};
 use crate::rng::Rng;
 use crate::route::{Design, Meander, timing};
 use crate::tech::{ClockScheme, NM_PER_UM, Nm, Tech, Um, nm};
 
-fn packed(netlist: Netlist, tech: &Tech) -> Layout {
+fn packed(netlist: Netlist, tech: &Tech) -> Written {
     let rows = rules::check(&netlist).rows;
     Layout::packed(netlist, &rows, tech).into_written().unwrap()
 }
 
 /// A column of buffers from an input to an output.
-fn chain(names: &[&str], tech: &Tech) -> Layout {
+fn chain(names: &[&str], tech: &Tech) -> Written {
     let mut netlist = Netlist { name: "chain".into(), ..Netlist::default() };
     let mut last: CellId = netlist.push(Cell::new("a".into(), Kind::Input, []));
     for &name in names {
@@ -277,7 +277,7 @@ fn data_keeps_its_distance_from_the_clock_only_where_the_technology_asks() {
             "{:?}",
             kept.conflicts()
         );
-        plain.tech.clock_spacing = 22;
+        plain.tech.library.clock_spacing = 22;
         assert!(plain.conflicts()[0].ends_with("`grid.clock_spacing` is 22"));
     }
 }
@@ -285,7 +285,7 @@ fn data_keeps_its_distance_from_the_clock_only_where_the_technology_asks() {
 #[test]
 fn the_die_grows_only_for_a_delay_line_without_room() {
     let tech = Tech::reference();
-    let beside = |layout: Layout| {
+    let beside = |layout: Written| {
         let design = Design::new(layout, true);
         let cells = || design.cells().map(|cell| design.outline(cell));
         let (left, right) =
@@ -297,9 +297,9 @@ fn the_die_grows_only_for_a_delay_line_without_room() {
     assert_eq!(beside(chain(&["b1", "b2"], &tech)), [0, 120]);
     assert_eq!(beside(chain(&["b1", "b2", "b3", "b4"], &tech)), [120, 120]);
     // An input far to the right leaves room beside the rows, and the die ends at its metal.
-    let mut roomy = chain(&["b1", "b2"], &tech);
+    let mut roomy = chain(&["b1", "b2"], &tech).into_inner();
     roomy.set_x(CellId(0), 200);
-    assert_eq!(beside(roomy), [0, 193]);
+    assert_eq!(beside(roomy.into_written().unwrap()), [0, 193]);
 }
 
 #[test]
@@ -314,9 +314,9 @@ fn an_absurd_delay_is_an_error() {
 fn the_die_starts_at_the_leftmost_cell_and_must_fit_in_32_bits() {
     let tech = Tech::reference();
     let at = |sites: Um| {
-        let mut layout = chain(&["b1"], &tech);
+        let mut layout = chain(&["b1"], &tech).into_inner();
         layout.shift(sites * tech.site);
-        Design::new(layout, true)
+        Design::new(layout.into_written().unwrap(), true)
     };
     let last = MAX_COORDINATE / tech.site - 1;
     assert_eq!(at(last).die.width(), at(0).die.width());
@@ -341,9 +341,9 @@ fn names_neither_break_the_syntax_nor_clash_with_the_clock() {
 #[test]
 fn a_design_without_cells_has_files_too() {
     let tech = Tech::reference();
-    let mut layout = chain(&[], &tech);
+    let mut layout = chain(&[], &tech).into_inner();
     layout.rebuild(|_, cells| cells[1].row = 1);
-    let design = Design::new(layout, true);
+    let design = Design::new(layout.into_written().unwrap(), true);
     assert!(def(&design).unwrap().contains("- a ( PIN a ) ( PIN y )"));
     assert!(gds(&design).is_ok() && !lef(&design).contains("MACRO"));
     assert!(!svg(&design).contains("NaN") && block_lef(&design).contains("PIN y"));

@@ -140,9 +140,8 @@ impl<'a> Annealing<'a> {
         let (wiring, patience) = (self.options.wiring(), self.pass.patience());
         let excess = annealer.fix_violations(&Estimate, patience)?;
         let cells = annealer.source.instances().len();
-        if excess
-            > i64::from(annealer.source.tech().site) * (cells / ANNEALING.cells_for_a_site) as i64
-        {
+        let sites = if annealer.is_quenched() { 0 } else { cells / ANNEALING.cells_for_a_site };
+        if excess > i64::from(annealer.source.tech().site) * sites as i64 {
             return Ok(excess);
         }
         let mut quenched = annealer.clone();

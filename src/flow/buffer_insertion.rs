@@ -33,15 +33,25 @@ pub(super) struct Escalation {
     reprieves: usize,
     /// The last insertion's strategy, and the excess before it.
     last: Option<(Strategy, i64)>,
+    /// The excess that the last level reassignment left.
+    after_reassignment: Option<i64>,
 }
 
 impl Escalation {
     pub fn new(tries: usize) -> Escalation {
-        Escalation { tries, retimings_and_cuts: 0, reprieves: 0, last: None }
+        Escalation {
+            tries,
+            retimings_and_cuts: 0,
+            reprieves: 0,
+            last: None,
+            after_reassignment: None,
+        }
     }
 
     pub fn record(&mut self, strategy: Strategy, excess: i64) {
-        self.last = Some((strategy, excess));
+        if let Some((Strategy::LevelReassignment, _)) = self.last.replace((strategy, excess)) {
+            self.after_reassignment = Some(excess);
+        }
         self.retimings_and_cuts +=
             usize::from(matches!(strategy, Strategy::Retiming | Strategy::Cut));
     }
@@ -69,14 +79,20 @@ pub(super) fn insert_buffers(
     let lacking = layout.worst_path_excess(|_| pitch) as f32 * INSERTION.share;
     let repairs = (lacking as usize / demand.reach as usize).max(1);
     let failed = escalation.failed(excess);
-    let buffers_failed = failed.is_some_and(|strategy| strategy != Strategy::LevelReassignment);
+    // Level reassignment undoes the annealing, which a layout that has come far cannot afford.
+    let has_come_far = |after: i64| (excess as f32) < INSERTION.progress * after as f32;
+    let buffers_failed = failed.is_some_and(|strategy| strategy != Strategy::LevelReassignment)
+        && !escalation.after_reassignment.is_some_and(has_come_far);
     if repairs > INSERTION.most_repairs || buffers_failed && repairs > 1 {
         reassign_levels(layout, pitch, (INSERTION.rows_per_repair * repairs as f32) as usize);
         place_with_net_weights(layout, progress)?;
         return Ok((Strategy::LevelReassignment, repairs));
     }
     let is_nearly_legal = excess < INSERTION.nearly_legal * i64::from(layout.tech().site);
-    if is_nearly_legal && escalation.reprieves < escalation.tries / INSERTION.tries_for_a_reprieve {
+    // In a very large design, a row costs less than another try does.
+    let is_large = layout.instances().len() >= ANNEALING.cells_for_a_cut;
+    let may_wait = escalation.reprieves < escalation.tries / INSERTION.tries_for_a_reprieve;
+    if is_nearly_legal && may_wait && !is_large {
         escalation.reprieves += 1;
         demand.retiming(layout).apply(layout);
         return Ok((Strategy::Reheat, 1));

@@ -5,7 +5,7 @@ use std::fmt;
 use super::error::{FlowError, UNMET};
 use super::options::Options;
 use super::sweep::Stats;
-use crate::layout::{self, Disturbance, Estimate, Illegal, Layout, PushedDown};
+use crate::layout::{self, Disturbance, Estimate, Illegal, Layout, PushedDown, Written};
 use crate::netlist::{Changes, Netlist, Prepared, equivalent};
 use crate::route::{Design, broken_in};
 use crate::tech::Um;
@@ -29,8 +29,7 @@ pub(crate) struct Outcome {
 pub(crate) struct Repaired {
     /// Its cells have the names and the order of inputs that they have in the source.
     pub layout: Layout,
-    /// The same in written form.
-    pub written: Layout,
+    pub written: Written,
     pub before: Before,
     pub changes: Changes,
     /// Why it is slower than its target, if it is.
@@ -85,8 +84,7 @@ impl fmt::Display for Miss {
 
 /// What the check from scratch says of a layout that no bug has broken.
 pub(super) enum Verdict {
-    /// With the layout in written form.
-    Legal(Box<Layout>),
+    Legal(Box<Written>),
     /// More repair may make it legal. If none follows, this is the error.
     Unfinished(FlowError),
 }
@@ -97,7 +95,7 @@ pub(super) fn verify(
     source: &Netlist,
     layout: &Layout,
     options: &Options,
-) -> Result<Layout, FlowError> {
+) -> Result<Written, FlowError> {
     match examine(source, layout, options)? {
         Verdict::Legal(written) => Ok(*written),
         Verdict::Unfinished(error) => Err(error),

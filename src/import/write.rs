@@ -59,7 +59,8 @@ impl Display for Document<'_> {
 
 impl Document<'_> {
     fn grid_and_timing(&self, f: &mut Formatter) -> fmt::Result {
-        let Tech { site, track, wire_width, timing, .. } = self.base;
+        let Tech { library: crate::tech::Library { site, track, wire_width, .. }, timing, .. } =
+            self.base;
         writeln!(f, "\n[grid]\nsite = {site}\ntrack = {track}\nwire_width = {wire_width}")?;
         if self.base.clock_spacing > 0 {
             writeln!(f, "clock_spacing = {}", self.base.clock_spacing)?;

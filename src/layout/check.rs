@@ -1,6 +1,7 @@
 //! The legality check. It works from scratch, and trusts nothing that a placer kept.
 
 use super::channel::Wiring;
+use super::forms::Written;
 use super::model::Layout;
 use super::pins::are_distinct;
 use super::runs::RunFault;
@@ -40,7 +41,7 @@ pub(crate) enum Illegal {
 
 /// Checks every rule on a compact layout, with the wires as long as `wiring` makes them. Returns
 /// the layout in written form, which is what it checked.
-pub(crate) fn check(layout: &Layout, wiring: &dyn Wiring) -> Result<Layout, Illegal> {
+pub(crate) fn check(layout: &Layout, wiring: &dyn Wiring) -> Result<Written, Illegal> {
     let _span = tracing::debug_span!("check").entered();
     let layout = checked_copy(layout)?.into_written()?;
     check_library(&layout)?;
@@ -62,7 +63,7 @@ pub(crate) fn check(layout: &Layout, wiring: &dyn Wiring) -> Result<Layout, Ille
 }
 
 /// Checks that the library has every cell of a layout in written form.
-fn check_library(written: &Layout) -> Result<(), Illegal> {
+fn check_library(written: &Written) -> Result<(), Illegal> {
     let lacking = written.cells().find(|&cell| written.tech.lacks(written.function(cell)));
     lacking.map_or(Ok(()), |cell| {
         let instance = written.netlist[cell].name.clone();

@@ -45,3 +45,22 @@ impl DerefMut for PushedDown {
         &mut self.0
     }
 }
+
+/// A layout that [`Layout::into_written`] has made: each inversion is in a cell that can be built,
+/// and cells and pins are in the order of the output files. It cannot be edited.
+#[derive(Clone, Debug)]
+pub(crate) struct Written(pub(super) Layout);
+
+impl Written {
+    pub fn into_inner(self) -> Layout {
+        self.0
+    }
+}
+
+impl Deref for Written {
+    type Target = Layout;
+
+    fn deref(&self) -> &Layout {
+        &self.0
+    }
+}

@@ -33,7 +33,7 @@ pub(crate) use check::{Illegal, check, check_structure};
 pub(crate) use connection::Connection;
 pub(crate) use constraints::{Broken, DieSize, Resolved, broken_constraints};
 pub(crate) use file::{PlacedCell, PlacedRow, PlacementFile};
-pub(crate) use forms::PushedDown;
+pub(crate) use forms::{PushedDown, Written};
 pub(crate) use instance::{Instance, Pins};
 pub(crate) use legalizer::{Die, Wanted};
 pub(crate) use model::Layout;

@@ -2,6 +2,7 @@
 
 use arrayvec::ArrayVec;
 
+use super::forms::Written;
 use super::model::Layout;
 use crate::netlist::polarity::Unbuildable;
 use crate::netlist::{CellId, drop_lacking_alternates, write_on_pins};
@@ -9,7 +10,7 @@ use crate::netlist::{CellId, drop_lacking_alternates, write_on_pins};
 impl Layout {
     /// The same geometry, with the cells sorted by row and x and the netlist in written form (see
     /// [`crate::netlist::written()`]).
-    pub fn into_written(mut self) -> Result<Layout, Unbuildable> {
+    pub fn into_written(mut self) -> Result<Written, Unbuildable> {
         drop_lacking_alternates(&mut self.netlist, &self.tech);
         let order: Vec<_> = self.cells().collect();
         let mirrored: Vec<_> = order.iter().map(|&id| self.is_mirrored(id)).collect();
@@ -35,7 +36,7 @@ impl Layout {
             }
             write_on_pins(netlist, |sink| from[sink.cell.index()][usize::from(sink.input)])
         })?;
-        Ok(self)
+        Ok(Written(self))
     }
 }
 

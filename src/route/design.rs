@@ -14,7 +14,7 @@ use super::timing::{Clock, Critical, Extent};
 use super::turning;
 use crate::geometry::{Orientation, Transform};
 use crate::layout::{
-    Broken, Channel, Course, DieSize, Layout, MeasuredWire, Run, broken_constraints,
+    Broken, Channel, Course, DieSize, Layout, MeasuredWire, Run, Written, broken_constraints,
 };
 use crate::netlist::{CellId, Name};
 use crate::tech::{ClockScheme, Edge, Fitted, Footprint, NM_PER_UM, Tech, Um, nm};
@@ -72,9 +72,13 @@ pub(crate) struct Design {
 }
 
 impl Design {
-    /// The layout must be in written form for the design to be exported. Wires are measured against
-    /// their true budgets, whatever margin it was placed with.
-    pub fn new(layout: Layout, routed: bool) -> Design {
+    /// Wires are measured against their true budgets, whatever margin the layout was placed with.
+    pub fn new(layout: Written, routed: bool) -> Design {
+        Design::of_any(layout.into_inner(), routed)
+    }
+
+    /// Such a design can be measured, but not exported.
+    fn of_any(layout: Layout, routed: bool) -> Design {
         let _span = tracing::debug_span!("routing").entered();
         let (margin, plan) = (layout.tech().margin, layout.tech().constraints.fixed_die().cloned());
         let (layout, origin) = as_drawn(layout);
@@ -271,7 +275,7 @@ pub(crate) fn die_extent<'a>(
 
 /// The constraints that a sound and compact layout breaks, with its die as a design would have it.
 pub(crate) fn broken_in(layout: &Layout, routed: bool) -> Vec<Broken> {
-    let (tech, design) = (layout.tech(), LazyCell::new(|| Design::new(layout.clone(), routed)));
+    let (tech, design) = (layout.tech(), LazyCell::new(|| Design::of_any(layout.clone(), routed)));
     let die = || {
         let Design { die, origin, .. } = *design;
         let (left, right) = (die.left - origin, die.right - origin);

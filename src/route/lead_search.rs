@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::course::Trace;
 use crate::geometry::{Point, Rect, Transform, manhattan};
-use crate::tech::{ClockScheme, Mask, Metal, Nm, Tech, nm};
+use crate::tech::{ClockScheme, Library, Mask, Metal, Nm, Tech, nm};
 
 /// What a bend and a via cost in tracks, and how many times its length an underpass does.
 const BEND: Nm = 1;
@@ -103,7 +103,7 @@ impl Band<'_> {
     }
 
     fn is_free(&self, from: Node, to: Node, mask: Mask, obstacles: &[Metal]) -> bool {
-        let Tech { track, wire_width, clock_spacing, .. } = *self.tech;
+        let Library { track, wire_width, clock_spacing, .. } = self.tech.library;
         let (a, b) = (self.point(from), self.point(to));
         let is_clear = |shape: Metal| {
             let near = shape.grown(nm(track - wire_width) - 1);

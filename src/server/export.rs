@@ -14,7 +14,7 @@ use super::side_files::read_if_present;
 use crate::api::Format;
 use crate::engine::Snapshot;
 use crate::export::{Checksum, Origin, Provenance, is_own_lef};
-use crate::layout::{Illegal, Layout, check};
+use crate::layout::{Illegal, Layout, Written, check};
 use crate::netlist::equivalent;
 use crate::route::{Design, broken_in, wiring};
 use crate::{files, ide};
@@ -89,7 +89,7 @@ pub(super) fn can_be_built(snapshot: &Snapshot) -> bool {
 }
 
 /// The layout in written form, if it is legal and has the logic of the text.
-fn verified(layout: &Layout, routed: bool) -> Result<Layout, Failure> {
+fn verified(layout: &Layout, routed: bool) -> Result<Written, Failure> {
     let written = check(layout, wiring(routed)).map_err(|illegal| {
         let cause = match illegal {
             Illegal::Fanout { cell, sinks: 0 } => format!("{cell} drives nothing"),

@@ -9,7 +9,7 @@ use super::units::{NM_PER_UM, Nm, Um, nm};
 impl Tech {
     /// A spacing of 0 asks for nothing.
     pub(super) fn with_clock_spacing(mut self, clock_spacing: Um) -> Tech {
-        self.clock_spacing = clock_spacing;
+        self.library.clock_spacing = clock_spacing;
         // The outermost data pin lies a track inside its cell. A turn that is not set off at all may
         // be drawn a little inside the cells' edge.
         let turn_offset =

@@ -69,7 +69,7 @@ impl Tech {
             )));
         }
         let mut tech = self.clone();
-        tech.foundry =
+        tech.library.foundry =
             Some(Arc::new(Foundry { drawings: Some(drawings), ..Foundry::clone(foundry) }));
         Ok(tech)
     }

@@ -1,13 +1,14 @@
 //! A cell library with its grid and timing constants, and how cells are looked up in it.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use super::clock_scheme::ClockScheme;
 use super::constraints::Constraints;
-use super::feed_through;
 use super::fitting::Fitted;
-use super::foundry::{Foundry, VIA_STACKS, plain_via};
-use super::function::{Function, MAX_SINKS, Part};
+use super::foundry::{VIA_STACKS, plain_via};
+use super::function::{Function, Part};
+use super::library::Library;
 use super::mask::{MappedLayer, Mask, Metal};
 use super::master::{Footprint, Master, MasterId, is_mirrored};
 use super::units::{Um, nm};
@@ -46,73 +47,41 @@ impl TimingModel {
     }
 }
 
-/// A cell library with its grid and timing constants. It is cheap to clone.
+/// A cell library with its timing constants, as one run uses it. It is cheap to clone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tech {
-    pub(crate) name: String,
-    /// The pitch of the grid that cells stand on: a whole number of tracks.
-    pub(crate) site: Um,
-    /// The pitch of the grid that pins and wires lie on.
-    pub(crate) track: Um,
-    pub(crate) wire_width: Um,
-    /// The least gap between a data wire and a clock line that run side by side, or 0 for any.
-    pub(crate) clock_spacing: Um,
+    pub(crate) library: Library,
     pub(crate) timing: TimingModel,
     /// What has been taken off every footprint's budget, so that each wire keeps this much slack.
     pub(crate) margin: Um,
-    /// What every layout in it has to keep to.
+    /// What every layout of the run has to keep to.
     pub(crate) constraints: Arc<Constraints>,
-    /// The most sinks that repair gives a splitter. The library has every size up to this, unless
-    /// it lacks even `spl2`.
-    pub(crate) max_sinks: usize,
     may_upsize: bool,
-    /// Without one, cells are outlines.
-    pub(crate) foundry: Option<Arc<Foundry>>,
-    masters: Arc<[Master]>,
-    /// For each master: as drawn, and mirrored.
+    /// For each master, less the margin: as drawn, and mirrored.
     footprints: Arc<[[Footprint; 2]]>,
-    /// The master that serves each function unless another is asked for.
-    defaults: [MasterId; Function::COUNT],
+}
+
+#[doc(hidden)]
+impl Deref for Tech {
+    type Target = Library;
+
+    fn deref(&self) -> &Library {
+        &self.library
+    }
 }
 
 impl Tech {
-    /// There must be a master for every standard cell and port, the buffer's first. The alternates
-    /// fall back on the standard cells, and the feed-through is made here.
+    /// See [`Library::new`].
     pub(super) fn new(
         name: String,
-        [site, track, wire_width]: [Um; 3],
+        grid: [Um; 3],
         timing: TimingModel,
-        mut masters: Vec<Master>,
+        masters: Vec<Master>,
     ) -> Tech {
-        masters.push(feed_through::master(&masters[0], nm(wire_width)));
-        let mut defaults = [MasterId::default(); Function::COUNT];
-        let find = |function| masters.iter().position(|master| master.function == function);
-        for function in Function::all() {
-            let index = find(function).or_else(|| find(function.standard()));
-            defaults[function.index()] = MasterId(index.expect("it has a master") as u16);
-        }
-        let has = |&sinks: &usize| {
-            find(Function::driving(sinks)).is_some_and(|at| masters[at].is_available)
-        };
-        let max_sinks = (2..=MAX_SINKS).take_while(has).last().unwrap_or(2);
-        let (masters, footprints) = (masters.into(), Arc::default());
-        Tech {
-            name,
-            max_sinks,
-            site,
-            track,
-            wire_width,
-            clock_spacing: 0,
-            timing,
-            margin: 0,
-            may_upsize: false,
-            foundry: None,
-            constraints: Arc::default(),
-            masters,
-            footprints,
-            defaults,
-        }
-        .without_margin()
+        let (library, (constraints, footprints)) =
+            (Library::new(name, grid, masters), Default::default());
+        Tech { library, timing, margin: 0, constraints, may_upsize: false, footprints }
+            .without_margin()
     }
 
     /// The same technology, in which placing keeps at least `margin` µm of slack on every wire.
@@ -159,7 +128,8 @@ impl Tech {
         margin: Um,
     ) -> Tech {
         let masters = self.masters.iter().cloned().chain(more).collect();
-        Tech { masters, ..self.clone() }.derated(margin)
+        Tech { library: Library { masters, ..self.library.clone() }, ..self.clone() }
+            .derated(margin)
     }
 
     fn derated(&self, margin: Um) -> Tech {

@@ -131,7 +131,7 @@ pub(super) fn parse(text: &str) -> Result<Tech, TechError> {
     }
     masters.extend([input, output]);
     let mut tech = Tech::new(file.name, grid, file.timing.validate()?, masters);
-    tech.foundry = Some(Arc::new(foundry));
+    tech.library.foundry = Some(Arc::new(foundry));
     Ok(tech.with_clock_spacing(file.grid.clock_spacing()?))
 }
 

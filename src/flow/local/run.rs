@@ -17,7 +17,7 @@ use crate::flow::options::Options;
 use crate::flow::outcome::{Before, Miss, Repaired, Verdict, examine, realize, verify};
 use crate::flow::sweep::sweep;
 use crate::flow::target::{narrower, shortfall};
-use crate::layout::{Baseline, Estimate, Layout, MeasuredWire, PushedDown, WireSet};
+use crate::layout::{Baseline, Estimate, Layout, MeasuredWire, PushedDown, WireSet, Written};
 use crate::netlist::{Changes, Fanout, Name, Netlist, Sink, cleaned, polarity};
 use crate::place::anneal::{Home, anneal_locally};
 use crate::progress::Progress;
@@ -43,7 +43,7 @@ pub(in crate::flow) struct LocalRepair<'a> {
 }
 
 /// A legal layout, and the same in written form.
-type Legal = (Layout, Layout);
+type Legal = (Layout, Written);
 
 /// How far annealing got.
 enum Attempt {

@@ -190,7 +190,7 @@ impl<'a> Resolver<'a> {
     /// Gives a cell the position at which the point `offset` from its left edge is at `x` in the
     /// DEF, and tells whether it can have that.
     fn place(&mut self, cell: CellId, x: Um, offset: Um) -> bool {
-        let (&Tech { site, track, .. }, left) = (self.tech, x - offset - self.origin);
+        let (site, track, left) = (self.tech.site, self.tech.track, x - offset - self.origin);
         let width = self.tech.footprint(self.netlist[cell].function(1)).width;
         let plan = self.constraints.floorplan.as_ref();
         let earlier = self.resolved.positions.get(&cell).filter(|&&earlier| earlier != left);

@@ -83,6 +83,10 @@ impl<'a> Annealer<'a> {
         Annealer { thawed: other.thawed.as_ref().map(|_| Vec::new()), ..self }
     }
 
+    pub fn is_quenched(&self) -> bool {
+        self.thawed.is_some()
+    }
+
     /// The result of annealing positions. It is free of overlaps, and may have violations.
     pub fn positions(&self) -> Layout {
         let mut layout = self.source.clone();

@@ -50,15 +50,16 @@ fn change_a_chip(seed: u64, tech: &Tech) {
                 (0..rng.below(gates)).for_each(|_| edit_at_random(&mut netlist, &mut rng));
             }
             4 => {
-                let ghz = Design::new(chip.clone(), options.route).clock.ghz;
+                let ghz =
+                    Design::new(chip.clone().into_written().unwrap(), options.route).clock.ghz;
                 options.target_ghz = Some(ghz * (1.0 + f64::from(rng.unit()) / 10.0));
                 edit_at_random(&mut netlist, &mut rng);
             }
             _ => (0..1 << rng.below(4)).for_each(|_| edit_at_random(&mut netlist, &mut rng)),
         }
         let repaired = repaired_in(&baseline, &netlist, tech, &options);
-        chip = repaired.written;
-        let ghz = Design::new(chip.clone(), options.route).clock.ghz;
+        chip = repaired.written.into_inner();
+        let ghz = Design::new(chip.clone().into_written().unwrap(), options.route).clock.ghz;
         let is_slow = options.target_ghz.is_some_and(|target| ghz < target * (1.0 - 1e-6));
         assert!(!is_slow || repaired.miss.is_some());
     }
