@@ -140,8 +140,7 @@ impl<'a> Annealing<'a> {
         let (wiring, patience) = (self.options.wiring(), self.pass.patience());
         let excess = annealer.fix_violations(&Estimate, patience)?;
         let cells = annealer.source.instances().len();
-        let sites = if annealer.is_quenched() { 0 } else { cells / ANNEALING.cells_for_a_site };
-        if excess > i64::from(annealer.source.tech().site) * sites as i64 {
+        if !is_nearly_legal(&annealer.source, excess) {
             return Ok(excess);
         }
         let mut quenched = annealer.clone();
@@ -153,6 +152,12 @@ impl<'a> Annealing<'a> {
         *annealer = quenched;
         Ok(left)
     }
+}
+
+/// Whether a quench or a local repair may take so much excess away.
+pub(super) fn is_nearly_legal(layout: &Layout, excess: i64) -> bool {
+    let sites = layout.instances().len() / ANNEALING.cells_for_a_site;
+    excess <= i64::from(layout.tech().site) * sites as i64
 }
 
 /// Positions for a netlist as it is written, which may break design rules.

@@ -84,15 +84,12 @@ pub(super) fn insert_buffers(
     let buffers_failed = failed.is_some_and(|strategy| strategy != Strategy::LevelReassignment)
         && !escalation.after_reassignment.is_some_and(has_come_far);
     if repairs > INSERTION.most_repairs || buffers_failed && repairs > 1 {
-        reassign_levels(layout, pitch, (INSERTION.rows_per_repair * repairs as f32) as usize);
+        reassign_levels(layout, pitch, (INSERTION.rows_per_repair * repairs as f32) as usize, 1.0);
         place_with_net_weights(layout, progress)?;
         return Ok((Strategy::LevelReassignment, repairs));
     }
     let is_nearly_legal = excess < INSERTION.nearly_legal * i64::from(layout.tech().site);
-    // In a very large design, a row costs less than another try does.
-    let is_large = layout.instances().len() >= ANNEALING.cells_for_a_cut;
-    let may_wait = escalation.reprieves < escalation.tries / INSERTION.tries_for_a_reprieve;
-    if is_nearly_legal && may_wait && !is_large {
+    if is_nearly_legal && escalation.reprieves < escalation.tries / INSERTION.tries_for_a_reprieve {
         escalation.reprieves += 1;
         demand.retiming(layout).apply(layout);
         return Ok((Strategy::Reheat, 1));

@@ -1,13 +1,14 @@
 //! A layout on its way to being legal: it is annealed, and gets buffers where that fails.
 
-use super::anneal::Annealing;
+use super::anneal::{Annealing, is_nearly_legal};
 use super::buffer_insertion::{Escalation, insert_buffers};
+use super::local::repair_all_but;
 use super::options::Options;
 use super::outcome::Before;
 use super::params::{ANNEALING, INSERTION};
 use super::sizing::legal_by_upsizing;
 use super::wide::plan_wide_design;
-use crate::layout::PushedDown;
+use crate::layout::{PushedDown, WireSet};
 use crate::netlist::Prepared;
 use crate::place::Trees;
 use crate::place::anneal::Annealer;
@@ -62,7 +63,11 @@ impl<'a> Draft<'a> {
         }
         let is_over = excess == 0 || *stalls == ANNEALING.stalls;
         let upsized = || legal_by_upsizing(&current, annealing.options.wiring());
-        if let Some(layout) = is_over.then(|| nearest.0.clone()).or_else(upsized) {
+        // Reheating a quenched layout stirs up about as much as it mends.
+        let is_last_few = annealer.is_quenched() && is_nearly_legal(&current, excess);
+        let repaired = || is_last_few.then(|| repaired_locally(&current, annealing))?;
+        if let Some(layout) = is_over.then(|| nearest.0.clone()).or_else(upsized).or_else(repaired)
+        {
             return Ok(Drafted::Finished(Box::new(layout), self.before, self.annealing.options));
         }
         let (strategy, repairs) =
@@ -74,4 +79,15 @@ impl<'a> Draft<'a> {
         annealer.reheat(annealing.pass.sweeps / repairs.clamp(1 + usize::from(is_far), 3))?;
         Ok(Drafted::Unfinished(self))
     }
+}
+
+fn repaired_locally(layout: &PushedDown, annealing: &Annealing) -> Option<PushedDown> {
+    let _span = tracing::debug_span!("local repair").entered();
+    // Feed-throughs are chosen after the search.
+    let options = Options { skip_rows: false, ..annealing.options.clone() };
+    let mut layout = layout.clone().into_inner();
+    layout.realize_polarity().ok()?;
+    layout.remove_overlaps();
+    let (repaired, _) = repair_all_but(&layout, WireSet::default(), &options, annealing.progress)?;
+    Some(PushedDown::of(repaired).0)
 }

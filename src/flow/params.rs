@@ -87,6 +87,19 @@ impl PassParams {
     }
 }
 
+/// How a wide design is planned.
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    /// How often rows and positions are chosen at most.
+    pub rounds: usize,
+    /// In how many of those, from the first, the trees are built anew.
+    pub tree_rounds: usize,
+    /// The part of the lacking buffers that becomes rows in one round.
+    pub share: f32,
+    /// See [`reassign_levels`](crate::retime::reassign_levels).
+    pub urgency: f32,
+}
+
 params! {
     /// The work of the first layout, of which later steps take multiples.
     pub(super) const SEARCH: SearchParams {
@@ -202,12 +215,10 @@ params! {
         lacking: usize = 14,
         /// The distance between two rows that is planned for, as a part of the weakest budget.
         pitch: f32 = 0.7,
-        /// How often rows and positions are chosen at most.
-        rounds: usize = 8,
-        /// In how many of those, from the first, the trees are built anew.
-        tree_rounds: usize = 3,
-        /// The part of the lacking buffers that becomes rows in one round.
-        share: f32 = 0.12,
+        /// A row is a large part of a shallow design, so rows come in slowly.
+        shallow: Plan = Plan { rounds: 8, tree_rounds: 3, share: 0.12, urgency: 1.0 },
+        /// In a deep one, a row costs less than the annealing that would save it.
+        deep: Plan = Plan { rounds: 4, tree_rounds: 0, share: 0.6, urgency: 7.5 },
     }
 
     /// The row-by-row sweep.

@@ -24,28 +24,28 @@ pub(super) fn plan_wide_design(
     if lacking(layout) < WIDE.lacking {
         return Ok(());
     }
-    let mut tree_rounds = WIDE.tree_rounds;
-    for round in 0..WIDE.rounds {
+    let mut plan = WIDE.shallow;
+    for round in 0.. {
         // The first shortfall is mostly that of buffers in the wrong places.
-        let spare = if round == 0 { 0 } else { (lacking(layout) as f32 * WIDE.share) as usize };
-        if spare == 0 && round > WIDE.tree_rounds {
+        let spare = if round == 0 { 0 } else { (lacking(layout) as f32 * plan.share) as usize };
+        if round >= plan.rounds || spare == 0 && round > plan.tree_rounds {
             break;
         }
         let depth = layout.depth() + spare;
-        if round < tree_rounds {
+        if round < plan.tree_rounds {
             // Trees that follow their sinks' x repeat long chains side by side. In a deep design
             // that takes more buffers than the rows that it saves.
             let mut rebuilt = layout.clone();
             rebuild_trees(&mut rebuilt);
             let buffers = lacking(layout) * layout.netlist().wires().count() / layout.last_row();
-            match rebuilt.jj()
-                <= layout.jj() + buffers as u64 * u64::from(layout.tech().buffer().jj)
-            {
-                true => *layout = rebuilt,
-                false => tree_rounds = 0,
+            let rows = buffers as u64 * u64::from(layout.tech().buffer().jj);
+            if rebuilt.jj() <= layout.jj() + rows {
+                *layout = rebuilt;
+            } else if round == 0 {
+                plan = WIDE.deep;
             }
         }
-        reassign_levels(layout, pitch, depth.saturating_sub(layout.depth()));
+        reassign_levels(layout, pitch, depth.saturating_sub(layout.depth()), plan.urgency);
         place_with_net_weights(layout, progress)?;
     }
     Ok(())

@@ -61,7 +61,7 @@ mod tests {
             let channels = layout.channels(&Estimate);
             layout.worst_path_excess(|wire| channels[layout[wire.cell].row as usize - 1].pitch())
         };
-        reassign_levels(&mut layout, 15 * tech.track, 5);
+        reassign_levels(&mut layout, 15 * tech.track, 5, 1.0);
         Global::new(&layout, 0.0).write(&mut layout);
         let before = excess(&layout);
         place_with_net_weights(&mut layout, &Silent).unwrap();

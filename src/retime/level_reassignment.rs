@@ -18,6 +18,8 @@ struct Distance {
     dx: f32,
     reach: f32,
     buffer_reach: f32,
+    /// How many times the usual it costs to fall short.
+    urgency: f32,
 }
 
 impl Distance {
@@ -28,6 +30,7 @@ impl Distance {
             dx: (layout.x(connection.driver) - layout.x(connection.sink.cell)).abs() as f32,
             reach: reach(layout.footprint(connection.driver)),
             buffer_reach: reach(layout.tech().buffer()),
+            urgency: 1.0,
         }
     }
 
@@ -41,7 +44,7 @@ impl Distance {
         let range = self.range(rows);
         let load = self.dx / range;
         (LEVELS.worth_at_reach / 2.0 * self.dx * load * load
-            + LEVELS.worth_beyond_reach * (self.dx - range).max(0.0))
+            + LEVELS.worth_beyond_reach * self.urgency * (self.dx - range).max(0.0))
             / self.buffer_reach
     }
 
@@ -62,8 +65,8 @@ impl Distance {
 }
 
 /// Shares the buffers out anew, for rows that are `pitch` apart, and adds at most `spare_rows` rows.
-/// Cells may overlap afterwards.
-pub(crate) fn reassign_levels(layout: &mut PushedDown, pitch: Um, spare_rows: usize) {
+/// `urgency` multiplies the cost of a connection that falls short. Cells may overlap afterwards.
+pub(crate) fn reassign_levels(layout: &mut PushedDown, pitch: Um, spare_rows: usize, urgency: f32) {
     let _span = tracing::debug_span!("level reassignment").entered();
     let (mut connections, mut levels) = (Connection::all(layout), Levels::new(layout, spare_rows));
     // All connections together must not outweigh a forbidden one.
@@ -73,7 +76,7 @@ pub(crate) fn reassign_levels(layout: &mut PushedDown, pitch: Um, spare_rows: us
         let (netlist, sink) = (layout.netlist(), connection.sink);
         let inverts = netlist[sink.cell].kind == Kind::Output && netlist[sink].inverted;
         let least = 1 + i32::from(inverts && !connection.chain.is_empty());
-        let distance = Distance::of(connection, layout, pitch);
+        let distance = Distance { urgency, ..Distance::of(connection, layout, pitch) };
         levels.connect(connection, (least, LEVELS.buffer), distance.kinks(least, most));
     }
     let (rows, _) = levels.solve().expect("each connection has its least rows already");
@@ -122,7 +125,7 @@ mod tests {
         let drawing = "a=in b=in@20 p=buf(a) q=buf(b)@20 r=buf(p) s=buf(q)@20 \
                        g=and(r,s) y=out(g)@1200";
         let mut layout = PushedDown::new(drawn(drawing, &tech));
-        reassign_levels(&mut layout, 5 * tech.track, 0);
+        reassign_levels(&mut layout, 5 * tech.track, 0, 1.0);
         let gate = named(layout.netlist(), "g");
         assert_eq!((layout[gate].row, layout.depth(), layout.netlist().buffers()), (1, 3, 2));
         assert_eq!(layout.violations(&Estimate).len(), 0);
@@ -139,7 +142,7 @@ mod tests {
             let mut layout = PushedDown::new(Layout::packed(netlist, &rows, &tech));
             layout.rebuild(|_, cells| cells.iter_mut().for_each(|cell| cell.x *= 20));
             let depth = layout.depth();
-            reassign_levels(&mut layout, 10 * tech.track, 6);
+            reassign_levels(&mut layout, 10 * tech.track, 6, 1.0);
             let die = layout.extent();
             (0..=layout.last_row()).for_each(|row| layout.legalize_row(row, die));
             layout.compact();

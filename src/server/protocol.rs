@@ -1,4 +1,4 @@
-//! Our own messages, as docs/editor.md describes them: the status, the layout, its routes and the
+//! Our own messages, as docs/protocol.md describes them: the status, the layout, its routes and the
 //! cell at a position.
 
 use lsp_types as lsp;

@@ -1,4 +1,4 @@
-// The server's additions to LSP, as docs/editor.md defines them. Lengths are in µm.
+// The server's additions to LSP, as docs/protocol.md defines them. Lengths are in µm.
 
 export const STATUS_NOTIFICATION = 'riverplace/statusChanged';
 export const LAYOUT_REQUEST = 'riverplace/layout';

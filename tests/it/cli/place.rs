@@ -117,7 +117,12 @@ fn errors_in_the_design_are_shown_and_nothing_is_written() {
         let run = sandbox.riverplace(&["place", "m.v", "--out", "out", "--json"]).exits(1);
         assert_says(&run.stderr, &format!("error[{code}]"));
         assert_says(&run.stderr, "--> m.v:2:");
-        assert_eq!(run.json()["error"], "m.v has 1 error");
+        let error = run.json()["error"].as_str().unwrap().to_owned();
+        let (count, advice) = error.split_once("; ").unwrap_or((&error, ""));
+        assert_eq!(
+            (count, advice.contains("--optimize")),
+            ("m.v has 1 error", code == "unsupported")
+        );
         assert_eq!(run.json()["diagnostics"][0]["code"], code);
     }
     for junk in [&b""[..], b"\0\xff\x7fELF", b"module m(input a); endmodule"] {
