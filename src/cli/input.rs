@@ -192,6 +192,12 @@ pub(super) fn warn_of_lost_logic(changes: &Changes) {
         let (cells, names) = (counted(changes.dead.len(), "cell"), first_names(&changes.dead));
         terminal::warn(&format!("dropped {cells} that no output depends on: {names}"));
     }
+    if let Some((before, after)) = changes.cycles {
+        terminal::warn(&format!(
+            "a step now takes {after} clock cycles, and took {before}, so the chip must be driven \
+             differently; a new placement may need fewer"
+        ));
+    }
     if !changes.undelayed.is_empty() {
         terminal::warn(&format!(
             "balancing took out a delay of buffers before {}; every path now takes equally long, \

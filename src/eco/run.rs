@@ -23,7 +23,7 @@ pub(crate) fn patch_and_repair(
     progress: &dyn Progress,
 ) -> Result<(Repaired, Equivalence), FlowError> {
     let _span = tracing::debug_span!("functional ECO").entered();
-    let (_, changes) = feedback::pruned(&sources[0])?;
+    let (_, mut changes) = feedback::pruned(&sources[0])?;
     // Logic with registers is patched as it is optimised: cut at them.
     let cut = sources[0].has_registers().then(|| baseline.without_returns());
     let cut = cut.as_ref().unwrap_or(baseline);
@@ -45,6 +45,7 @@ pub(crate) fn patch_and_repair(
         }
     }
     let (patch, repaired) = least_disturbing(&netlists, baseline, tech, options, progress)?;
+    changes.cycles = repaired.changes.cycles;
     Ok((Repaired { changes, ..repaired }, proofs.swap_remove(patch)))
 }
 

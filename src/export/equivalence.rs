@@ -59,6 +59,6 @@ impl fmt::Display for Equivalence {
             Method::ExhaustiveSimulation => "equal to the source, by exhaustive simulation",
             Method::SatSweeping => "equal to the source, by SAT sweeping",
         })?;
-        if self.steps > 1 { write!(f, " in {} steps", self.steps) } else { Ok(()) }
+        if self.steps > 1 { write!(f, " ({} proofs in a row)", self.steps) } else { Ok(()) }
     }
 }

@@ -86,16 +86,22 @@ pub(crate) fn level_rows(
         let floor = deepest.0.min(best.0) * tech.site;
         return Ok((if widths.may_miss { best.1 } else { deepest.1 }.build(), Some(floor)));
     }
-    let (enough, mut step) = (room.max(deepest.0), 0);
-    while best.0 > enough {
+    let (enough, mut step, mut failures) = (room.max(deepest.0), 0usize, 0);
+    // Annealing squeezes rows that nearly fit, at less cost than many more rows would have.
+    while best.0 > enough && failures < 2 {
         // The same cells in a narrower die take that many more rows, or fewer: try a part of them.
         let wanted = depth * (best.0 - room).min(room) as usize / room as usize / 3;
-        step = (1 + wanted).max(step + step / 2);
+        step = (1 + wanted).max(step + step.div_ceil(2));
         depth += step;
         if depth >= most_depth {
             return Ok((deepest.1.build(), None));
         }
-        best = level(depth, LEVELING.urgent_width_price, room)?;
+        let deeper = level(depth, LEVELING.urgent_width_price, room)?;
+        if deeper.0 <= enough || deeper.0 < best.0 - best.0 / 32 {
+            best = deeper;
+        } else {
+            failures += usize::from(!is_hopeless(best.0));
+        }
     }
     Ok((best.1.build(), None))
 }

@@ -85,7 +85,7 @@ fn repaired(
     progress: &dyn Progress,
 ) -> Result<(Layout, Before, Changes), FlowError> {
     refuse_the_unfit(tech, options)?;
-    let (logic, changes) = pruned(source)?;
+    let (logic, mut changes) = pruned(source)?;
     let (mut logic, cut) = {
         let cut = baseline.without_returns();
         let (logic, matched) = cut.matched(logic);
@@ -100,6 +100,7 @@ fn repaired(
     let stored = (baseline.last_row(), cycles.fold(1, u32::max));
     let Scheduled { netlist, rows, cycles_per_step } =
         schedule_near(&logic, row, stored, tech.max_sinks)?;
+    changes.cycles = Some((stored.1, cycles_per_step)).filter(|(before, after)| before != after);
 
     let stored = Stored { whole: baseline, cut: &cut, width: tech.buffer().width };
     let mut open = Layout::as_stored_in(netlist, rows, &cut, &tech.with_returns(tech.track));

@@ -35,6 +35,8 @@ pub(crate) struct Changes {
     pub folded: usize,
     /// The gates and outputs before which balancing takes out what looks like a delay.
     pub undelayed: Vec<Name>,
+    /// The clock cycles of a step before a repair and after it, if they differ.
+    pub cycles: Option<(u32, u32)>,
 }
 
 /// A legal netlist. Its polarity is realised, the outputs that need a guard have one (see
@@ -125,7 +127,7 @@ pub(crate) fn cleaned(source: &Netlist) -> Result<(Netlist, Changes), PrepareErr
     let folded = clean::fold_constants(&mut netlist);
     // What only fed a constant gate was in use in the source, so it is not reported as dead.
     clean::drop_dead(&mut netlist);
-    Ok((netlist, Changes { legalized: false, dead, folded, undelayed }))
+    Ok((netlist, Changes { legalized: false, dead, folded, undelayed, cycles: None }))
 }
 
 /// Forgets a schedule's rows, and finds new ones for the same depth as legalisation would. Tells
