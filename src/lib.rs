@@ -55,7 +55,6 @@ mod params;
 mod place;
 mod program;
 mod progress;
-#[allow(dead_code, unused_imports)]
 mod prove;
 mod retime;
 mod rng;

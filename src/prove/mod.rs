@@ -10,7 +10,6 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use miter::{Difference, Verdict, equal};
+pub(crate) use miter::{Verdict, equal};
 pub(crate) use params::Budget;
-pub(crate) use solver::{Answer, Signal, Solver};
 pub(crate) use sweep::{Proof, Sweep};

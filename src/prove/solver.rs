@@ -81,14 +81,6 @@ impl Solver {
         gate
     }
 
-    pub fn xor(&mut self, a: Signal, b: Signal) -> Signal {
-        let gate = self.variable();
-        for clause in [[a, b, !gate], [!a, !b, !gate], [a, !b, gate], [!a, b, gate]] {
-            self.require_any(&clause);
-        }
-        gate
-    }
-
     /// Adds a clause, for good.
     pub fn require_any(&mut self, signals: &[Signal]) {
         self.clause.clear();

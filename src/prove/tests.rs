@@ -1,5 +1,6 @@
 use smol_str::format_smolstr;
 
+use super::miter::Difference;
 use super::miter::Miter;
 use super::*;
 use crate::generate::{Shape, circuit};
