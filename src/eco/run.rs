@@ -28,7 +28,7 @@ pub(crate) fn patch_and_repair(
     let cut = sources[0].has_registers().then(|| baseline.without_returns());
     let cut = cut.as_ref().unwrap_or(baseline);
     let stored = stored_netlist(cut, &sources[0]);
-    let Some(stored) = stored.filter(|_| baseline.has_ports_of(&sources[0])) else {
+    let Some(stored) = stored.filter(|_| baseline.is_of(&sources[0])) else {
         let fallback = Some("the placement file does not record this design's gates".to_owned());
         let repaired = flow::repair(&sources[0], baseline, tech, options, progress)?;
         return Ok((repaired, Equivalence { fallback, ..Equivalence::default() }));

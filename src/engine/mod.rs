@@ -249,7 +249,7 @@ impl Snapshot {
     /// Whether the baseline is a finished chip of this design that no longer fits its text, as after
     /// a new synthesis run. A repair can start from it, and nothing may replace it unasked.
     pub fn keeps_unfit_baseline(&self) -> bool {
-        let is_finished = |it: &Arc<Baseline>| !it.is_draft && it.has_ports_of(self.netlist());
+        let is_finished = |it: &Arc<Baseline>| !it.is_draft && it.is_of(self.netlist());
         let is_whole = || !self.is_plain_logic() && !self.view().has_errors();
         let baseline = self.design.baseline(&self.db).as_ref();
         self.placed && is_whole() && !self.baseline_fits() && baseline.is_some_and(is_finished)

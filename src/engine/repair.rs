@@ -95,7 +95,8 @@ pub(super) fn repair<'db>(db: &'db dyn Db, row: Row<'db>) -> Option<RowRepair> {
     let excused = elsewhere(&before, geometry.direct_violations(), row.index(db) as usize);
     let repaired = repair_all_but(&before, excused, &options(db, row), db.monitor());
     db.unwind_if_revision_cancelled();
-    let (layout, disturbance) = repaired?;
+    // A query keeps no errors. The panic costs the daemon this one request.
+    let (layout, disturbance) = repaired.unwrap_or_else(|error| panic!("{error}"))?;
     let rows = layout.depth() as i64 - before.depth() as i64;
     let jj = layout.jj() as i64 - before.jj() as i64;
     let breaks = broken_in(&layout, geometry.routed).len() > geometry.broken_constraints().len();

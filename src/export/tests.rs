@@ -339,6 +339,19 @@ fn names_neither_break_the_syntax_nor_clash_with_the_clock() {
 }
 
 #[test]
+fn a_lef_defines_every_layer_that_it_names() {
+    for design in designs().take(1).chain(four_phase_designs().take(1)) {
+        let lef = lef(&design);
+        let defined: Vec<_> = lef.lines().filter_map(|line| line.strip_prefix("LAYER ")).collect();
+        assert!(defined.contains(&"CUT12") && defined.contains(&"CUT23"), "{defined:?}");
+        for line in lef.lines().chain(block_lef(&design).lines()) {
+            let named = line.trim().strip_prefix("LAYER ").map(|it| it.trim_end_matches(" ;"));
+            assert!(named.is_none_or(|layer| defined.contains(&layer)), "{line}");
+        }
+    }
+}
+
+#[test]
 fn a_design_without_cells_has_files_too() {
     let tech = Tech::reference();
     let mut layout = chain(&[], &tech).into_inner();

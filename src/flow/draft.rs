@@ -2,9 +2,10 @@
 
 use super::anneal::{Annealing, is_nearly_legal};
 use super::buffer_insertion::{Escalation, insert_buffers};
+use super::error::FlowError;
 use super::local::repair_all_but;
 use super::options::Options;
-use super::outcome::Before;
+use super::outcome::{Before, realize};
 use super::params::{ANNEALING, INSERTION};
 use super::sizing::legal_by_upsizing;
 use super::wide::plan_wide_design;
@@ -53,7 +54,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Fixes the violations that annealing can, inserts buffers for the rest, and reheats.
-    pub fn insert_buffers(mut self: Box<Self>) -> Result<Drafted<'a>, Cancelled> {
+    pub fn insert_buffers(mut self: Box<Self>) -> Result<Drafted<'a>, FlowError> {
         let Draft { annealing, annealer, escalation, nearest, stalls, .. } = &mut *self;
         let excess = annealing.finish(annealer)?;
         let (mut current, history) = annealer.structure();
@@ -65,9 +66,11 @@ impl<'a> Draft<'a> {
         let upsized = || legal_by_upsizing(&current, annealing.options.wiring());
         // Reheating a quenched layout stirs up about as much as it mends.
         let is_last_few = annealer.is_quenched() && is_nearly_legal(&current, excess);
-        let repaired = || is_last_few.then(|| repaired_locally(&current, annealing))?;
-        if let Some(layout) = is_over.then(|| nearest.0.clone()).or_else(upsized).or_else(repaired)
-        {
+        let finished = match is_over.then(|| nearest.0.clone()).or_else(upsized) {
+            None if is_last_few => repaired_locally(&current, annealing)?,
+            finished => finished,
+        };
+        if let Some(layout) = finished {
             return Ok(Drafted::Finished(Box::new(layout), self.before, self.annealing.options));
         }
         let (strategy, repairs) =
@@ -81,13 +84,14 @@ impl<'a> Draft<'a> {
     }
 }
 
-fn repaired_locally(layout: &PushedDown, annealing: &Annealing) -> Option<PushedDown> {
+fn repaired_locally(
+    layout: &PushedDown,
+    annealing: &Annealing,
+) -> Result<Option<PushedDown>, FlowError> {
     let _span = tracing::debug_span!("local repair").entered();
     // Feed-throughs are chosen after the search.
     let options = Options { skip_rows: false, ..annealing.options.clone() };
-    let mut layout = layout.clone().into_inner();
-    layout.realize_polarity().ok()?;
-    layout.remove_overlaps();
-    let (repaired, _) = repair_all_but(&layout, WireSet::default(), &options, annealing.progress)?;
-    Some(PushedDown::of(repaired).0)
+    let layout = realize(layout.clone(), |_| {})?;
+    let repaired = repair_all_but(&layout, WireSet::default(), &options, annealing.progress)?;
+    Ok(repaired.map(|(layout, _)| PushedDown::of(layout).0))
 }

@@ -72,6 +72,9 @@ impl Document<'_> {
         if *loss_tangent > 0.0 {
             writeln!(f, "loss_tangent = {loss_tangent:?}")?;
         }
+        if timing.least_gate_wire > 0 {
+            writeln!(f, "least_gate_wire = {}", timing.least_gate_wire)?;
+        }
         Ok(())
     }
 }

@@ -118,12 +118,19 @@ impl Baseline {
         rows
     }
 
-    /// Whether it has at least half of a netlist's ports, and so is a placement of that design,
-    /// whatever has become of the logic between them.
-    pub fn has_ports_of(&self, netlist: &Netlist) -> bool {
+    /// Whether it is a placement of this design. It is if it has half of the netlist's ports, whatever
+    /// has become of the logic between them, or if most of it is still there, whatever has been added.
+    pub fn is_of(&self, netlist: &Netlist) -> bool {
         let ports = || netlist.cells.iter().filter(|cell| cell.kind.is_port());
         let known = ports().filter(|port| self.by_name.contains_key(&port.name)).count();
         known > 0 && 2 * known >= ports().count()
+            || 2 * self.known_cells(netlist) > self.cells.len()
+    }
+
+    /// How many of a netlist's cells it has, with the wires into them.
+    pub fn known_cells(&self, netlist: &Netlist) -> usize {
+        let is_wired_alike = |id| !self.wired || !self.pins_of(netlist, id).contains(&None);
+        netlist.ids().filter(|&id| self.find(netlist, id).is_some() && is_wired_alike(id)).count()
     }
 
     /// The index of the cell of this name.

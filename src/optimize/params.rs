@@ -50,10 +50,13 @@ params! {
         efforts: [&'static [[Schedule; 2]]; 5] = const { [
             &[],
             &[[run(200, 0.5, 1.0), run(200, 0.3, 1.0)]],
-            &[[run(300, 0.6, 0.6), run(300, 0.4, 2.0)], [run(300, 0.5, 1.0), run(300, 0.3, 1.0)]],
+            &[[run(200, 0.6, 0.6), run(200, 0.4, 2.0)], [run(170, 0.5, 1.0), run(170, 0.3, 1.0)]],
             &[[run(700, 0.7, 0.6), run(700, 0.4, 1.0)], [run(500, 0.5, 2.0), run(500, 0.3, 1.0)]],
             &[[run(2000, 0.6, 1.0), run(2000, 0.35, 0.6)], [run(1000, 0.45, 1.5), run(1000, 0.3, 1.0)]],
         ] },
+        /// Fully crowded logic gets so many times more sweeps in those, and other logic by the cube of
+        /// its crowding. Gates must then move as well as change, which takes far longer.
+        crowded_sweeps: f32 = 3.0,
         /// The factor by which later rounds get hotter if the hot run wins, and otherwise cooler.
         warming: f32 = 1.15,
         /// After each effort, the most results that are drafted, and their highest price against the lowest.

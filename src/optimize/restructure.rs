@@ -129,9 +129,9 @@ impl Restructuring<'_> {
             if self.is_placed { self.prices.crowded(crowding) } else { self.prices.clone() };
         let surcharge = |result: &Lineage| self.price_of_cycles(result);
         let mut search = Search::new(starts, prices, &surcharge, rng);
-        let stage = Stage::new(self.progress, "restructuring", search.sweeps(effort));
         let mut drafts: Vec<(Lineage, Draft<Rank>)> = Vec::new();
         for level in 1..=effort {
+            let stage = Stage::new(self.progress, "restructuring", search.sweeps(level));
             search.advance(level, &stage);
             if self.unless_stopped(stage.advance(0))?.is_none() {
                 return Ok((search.results.swap_remove(0), None));
@@ -158,9 +158,10 @@ impl Restructuring<'_> {
             if level < effort && found > crowding + PRICES.crowding_step {
                 crowding = found;
                 search.set_prices(self.prices.crowded(crowding));
+                search.patience = 1.0 + PLAN.crowded_sweeps * crowding.powi(3);
             }
+            self.unless_stopped(stage.advance(0))?;
         }
-        self.unless_stopped(stage.advance(0))?;
         let best = drafts.into_iter().reduce(|a, b| if b.1.rank < a.1.rank { b } else { a });
         let best = best.map_or_else(|| search.results.swap_remove(0), |(result, _)| result);
         let skips_rows = self.is_placed && options.skip_rows;
@@ -170,7 +171,7 @@ impl Restructuring<'_> {
 
     /// Goes on from the best logic, with buffers at a part of their price.
     fn for_skipping(&self, mut search: Search<'_>, best: &Lineage, effort: u8) -> Lineage {
-        let sweeps = search.sweeps(effort) - search.sweeps(effort - 1);
+        let sweeps = search.sweeps(effort);
         search.results = vec![best.clone()];
         search.set_prices(search.prices().skipping_rows());
         search.advance(effort, &Stage::new(self.progress, "restructuring", sweeps));

@@ -53,6 +53,8 @@ pub(super) struct Search<'a> {
     surcharge: &'a Surcharge<'a>,
     /// What the plan's sweeps are multiplied by.
     scale: f32,
+    /// What those of the later rounds are multiplied by besides.
+    pub patience: f32,
     /// Likewise its heats. Tables gain from heat, and control logic with many inputs only grows.
     warmth: f32,
     rng: Rng,
@@ -68,18 +70,25 @@ impl<'a> Search<'a> {
         starts.sort_by_key(|start| start.logic().gate_count());
         let gates = starts[0].logic().gate_count().max(1);
         let scale = (PLAN.gates / gates as f32).sqrt().clamp(PLAN.scales[0], PLAN.scales[1]);
-        Search { starts, results: Vec::new(), prices, surcharge, scale, warmth: 1.0, rng }
+        Search {
+            starts,
+            results: Vec::new(),
+            prices,
+            surcharge,
+            scale,
+            patience: 1.0,
+            warmth: 1.0,
+            rng,
+        }
     }
 
-    /// About those of all runs up to the end of an effort.
+    /// About those of the runs that an effort adds.
     pub fn sweeps(&self, effort: u8) -> usize {
         let trials = PLAN.trials.map(|(most, run)| most.min(self.starts.len() + 1) * run.sweeps);
         let trials = (PLAN.lean.sweeps + trials.iter().sum::<usize>()) as f32;
-        let of_effort = |effort| {
-            let later: usize = rounds_of(effort).iter().flatten().map(|run| run.sweeps).sum();
-            self.scale_of_trials(effort).unwrap_or(0.0) * trials + self.scale * later as f32
-        };
-        (1..=effort).map(of_effort).sum::<f32>() as usize
+        let later: usize = rounds_of(effort).iter().flatten().map(|run| run.sweeps).sum();
+        let later = self.scale * self.patience * later as f32;
+        (self.scale_of_trials(effort).unwrap_or(0.0) * trials + later) as usize
     }
 
     pub fn prices(&self) -> &Prices {
@@ -101,7 +110,7 @@ impl<'a> Search<'a> {
         }
         for runs in rounds_of(effort) {
             let runs = runs.map(|schedule| (self.results[0].clone(), schedule));
-            let results = self.round(runs.into(), self.scale, stage);
+            let results = self.round(runs.into(), self.scale * self.patience, stage);
             let is_hot_better = results[0].price < results[1].price;
             self.warmth *= if is_hot_better { PLAN.warming } else { PLAN.warming.recip() };
             self.keep_best(results);

@@ -137,7 +137,7 @@ impl StoredPlacement {
 
     /// Whether the file holds a finished chip of some other design than this.
     pub fn is_chip_of_another(&self, netlist: &Netlist) -> bool {
-        matches!(&self.baseline, Ok(Some(it)) if !it.is_draft && !it.has_ports_of(netlist))
+        matches!(&self.baseline, Ok(Some(it)) if !it.is_draft && !it.is_of(netlist))
     }
 
     /// The names of the file's technology and of the one in use, if they differ. Nothing is placed

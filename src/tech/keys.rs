@@ -75,11 +75,14 @@ pub(super) struct Timing {
     max_ghz: f64,
     #[serde(default)]
     loss_tangent: f64,
+    #[serde(default)]
+    least_gate_wire: i64,
 }
 
 impl Timing {
     pub fn validate(&self) -> Result<TimingModel, TechError> {
-        let &Timing { delay_per_mm, min_stage, window, max_ghz, loss_tangent } = self;
+        let &Timing { delay_per_mm, min_stage, window, max_ghz, loss_tangent, least_gate_wire } =
+            self;
         let rules = [
             ("delay_per_mm", delay_per_mm, delay_per_mm > 0.0, "above 0"),
             ("min_stage", min_stage, min_stage >= 0.0, "at least 0"),
@@ -100,6 +103,7 @@ impl Timing {
             window,
             max_ghz,
             loss_tangent,
+            least_gate_wire: in_range("timing.least_gate_wire", least_gate_wire, 0, MAX_SIZE)?,
             scheme,
             turn_offset: 0,
             leads: [0.0; 2],

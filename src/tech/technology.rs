@@ -28,6 +28,9 @@ pub(crate) struct TimingModel {
     pub max_ghz: f64,
     /// Of the clock line's dielectric. Only simulation uses it.
     pub loss_tangent: f64,
+    /// A gate's junctions relax abruptly as its clock falls. Over a shorter wire than this, in µm, that
+    /// can flip a sink that is clocked a quarter period or more later, as under four phases.
+    pub least_gate_wire: Um,
     pub scheme: ClockScheme,
     /// How much further from the cells than usual the clock turns, in µm, to keep off the data.
     pub turn_offset: Um,

@@ -86,12 +86,7 @@ fn the_editor_finds_a_run_that_goes_up_too_far_and_repairs_it() {
     editor.open(name);
     let violation = editor.diagnostics(name).remove(0);
     assert!(violation["message"].as_str().unwrap().starts_with("the run to count_0_reg_up4_q"));
-    let mut params = editor.document(name);
-    params["range"] = violation["range"].clone();
-    params["context"] = json!({ "diagnostics": [], "only": ["source.fixAll"] });
-    let actions = editor.request("textDocument/codeAction", &params);
-    let action = editor.request("codeAction/resolve", &actions[0]);
-    editor.apply(name, &action["edit"]);
+    editor.repair_all(name);
     assert_eq!(editor.codes(name), [""; 0]);
 }
 

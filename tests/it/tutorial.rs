@@ -7,8 +7,6 @@
 
 use std::path::Path;
 
-use serde_json::json;
-
 use crate::lsp::client::{Editor, capable};
 use crate::support::{BINARY, Run, Sandbox, in_repository, python_with, run, tool};
 
@@ -44,13 +42,7 @@ fn repair_in_the_editor(sandbox: &Sandbox, name: &str) {
     editor.open(name);
     let violation = editor.diagnostics(name).remove(0);
     assert_eq!(violation["code"], "wire-too-long");
-
-    let mut params = editor.document(name);
-    params["range"] = violation["range"].clone();
-    params["context"] = json!({ "diagnostics": [], "only": ["source.fixAll"] });
-    let actions = editor.request("textDocument/codeAction", &params);
-    let action = editor.request("codeAction/resolve", &actions[0]);
-    editor.apply(name, &action["edit"]);
+    editor.repair_all(name);
     assert_eq!(editor.codes(name), [""; 0]);
     editor.save(name);
     assert!(sandbox.path(name).with_extension("place.json").is_file());

@@ -30,9 +30,11 @@ pub(in crate::flow) fn repair(
 ) -> Result<Repaired, FlowError> {
     let _span = tracing::debug_span!("local repair").entered();
     let options = &options.within(tech);
-    if !baseline.has_ports_of(&Netlist { cells: port_bits(source), ..source.without_cells() }) {
-        let known = source.ids().filter(|&id| baseline.find(source, id).is_some()).count();
-        return Err(FlowError::Unrelated { known, cells: source.cells.len() });
+    if !baseline.is_of(given)
+        && !baseline.is_of(&Netlist { cells: port_bits(source), ..source.without_cells() })
+    {
+        let (known, cells) = (baseline.known_cells(given), given.cells.len());
+        return Err(FlowError::Unrelated { known, cells });
     }
     let (mut layout, before, changes) = match unchanged([given, source], baseline, tech, options) {
         Some(layout) => {

@@ -7,9 +7,10 @@ use crate::flow::buffer_insertion::{Escalation, cut_beside_returns, insert_buffe
 use crate::flow::error::FlowError;
 use crate::flow::options::{Flow, Options};
 use crate::flow::outcome::{Before, Verdict, examine, realize};
+use crate::flow::params::INSERTION;
 use crate::layout::{Estimate, Layout, PushedDown};
 use crate::netlist::feedback::{Scheduled, pruned, schedule};
-use crate::netlist::{Netlist, assign_phases, equivalent};
+use crate::netlist::{Netlist, Unassigned, assign_phases, equivalent};
 use crate::params::params;
 use crate::place::Trees;
 use crate::place::anneal::Annealer;
@@ -25,8 +26,6 @@ params! {
         most_extra: usize = 4,
         /// How often a nearly legal layout is retimed and reheated before it gets a row.
         retimings: usize = 3,
-        /// It is nearly legal under so many sites of excess.
-        nearly_legal: i64 = 150,
         /// The most rounds of annealing in one start.
         rounds: usize = 60,
         /// The starts after which it gives up.
@@ -141,7 +140,7 @@ impl Closing<'_> {
         for _ in 0..FEEDBACK.rounds {
             let excess = annealing.finish(&mut annealer)?;
             let (mut open, history) = annealer.structure();
-            let is_near = excess < FEEDBACK.nearly_legal * i64::from(tech.site);
+            let is_near = excess < INSERTION.nearly_legal * i64::from(tech.site);
             if excess == 0 {
                 match self.examine(open.clone(), &annealing.options)? {
                     Ok(layout) => return Ok(Some(layout)),
@@ -170,7 +169,7 @@ impl Closing<'_> {
                 (cycles, retimings) = (cycles_needed(&open), 0);
             }
             lay_returns(&mut open, cycles, &|_| None);
-            annealer = annealing.annealer(open);
+            annealer = annealing.annealer(open).after(&annealer);
             annealer.reheat(annealing.pass.sweeps)?;
         }
         Ok(None)
@@ -199,8 +198,14 @@ impl Closing<'_> {
         let mut open = realize(open, self.prefer)?;
         if open.cells().any(|cell| !open.tech().serves(open.function(cell))) {
             let rows: Vec<_> = open.instances().iter().map(|instance| instance.row).collect();
-            // Where this fails, the final check names the cell that the library lacks.
-            _ = open.rebuild(|netlist, _| assign_phases(netlist, &rows, self.tech));
+            match open.rebuild(|netlist, _| assign_phases(netlist, &rows, self.tech)) {
+                Err(Unassigned::Lacking(cell, function)) => {
+                    let instance = open.netlist()[cell].name.to_string();
+                    return Err(FlowError::LackingCell { instance, cell: function.name() });
+                }
+                // A row of inverters would lengthen the loops. The final check names the cell.
+                Ok(()) | Err(Unassigned::Row(_)) => {}
+            }
             open.realize_polarity().map_err(FlowError::internal)?;
             open.remove_overlaps();
         }

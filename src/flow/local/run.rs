@@ -263,13 +263,11 @@ impl<'a> LocalRepair<'a> {
     }
 }
 
-/// A placement is this design's if it has half of its ports, or half of its cells with their wires.
+/// A small design may differ from its placement in a few cells, even if those are most of it.
 fn refuse_another_design(netlist: &Netlist, baseline: &Baseline) -> Result<(), FlowError> {
-    let is_wired_alike = |id| !baseline.wired || !baseline.pins_of(netlist, id).contains(&None);
-    let is_known = |&id: &_| baseline.find(netlist, id).is_some() && is_wired_alike(id);
-    let (known, cells) = (netlist.ids().filter(is_known).count(), netlist.cells.len());
+    let (known, cells) = (baseline.known_cells(netlist), netlist.cells.len());
     let has_cells = known > 0 && cells - known <= known.max(LOCAL.few_cells);
-    match has_cells || baseline.has_ports_of(netlist) {
+    match has_cells || baseline.is_of(netlist) {
         true => Ok(()),
         false => Err(FlowError::Unrelated { known, cells }),
     }

@@ -276,11 +276,8 @@ impl<'a> Band<'a> {
         for (&wire, pin) in cell.inputs.iter().zip(&spec.inputs) {
             self.change_wire(r - 1, wire, |wire| (wire.bottom, wire.sink) = (left + pin, id));
         }
-        let limit = spec.reach(0);
         for (&wire, pin) in cell.outputs.iter().zip(&spec.outputs) {
-            self.change_wire(r, wire, |wire| {
-                (wire.top, wire.driver, wire.limit) = (left + pin, id, limit);
-            });
+            self.change_wire(r, wire, |wire| wire.start_at(left + pin, id, spec));
         }
     }
 

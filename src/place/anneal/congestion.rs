@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::slab::{Id, Slab};
 use crate::layout::excess;
-use crate::tech::Um;
+use crate::tech::{Footprint, Um};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Edge {
@@ -28,6 +28,7 @@ pub(super) struct Edge {
     pub needs_guard: bool,
     /// It pays for being too long, but need not be fixed.
     pub is_excused: bool,
+    pub is_from_gate: bool,
 }
 
 impl Edge {
@@ -44,7 +45,14 @@ impl Edge {
             input: 0,
             needs_guard: false,
             is_excused: false,
+            is_from_gate: false,
         }
+    }
+
+    /// Starts it at a pin of a cell.
+    pub fn start_at(&mut self, x: Um, driver: Id, footprint: &Footprint) {
+        (self.top, self.driver, self.limit) = (x, driver, footprint.reach(0));
+        self.is_from_gate = footprint.function.is_gate();
     }
 
     /// By how much the wire is too long, if the next row's top is `pitch` below this row's.

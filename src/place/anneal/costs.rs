@@ -4,7 +4,7 @@ use super::congestion::{Congestion, Edge, Reciprocal};
 use super::params::{COST, RUNS, RoundParams, Sites};
 use super::run_costs::RunCosts;
 use super::state::State;
-use crate::tech::{Function, MasterId, Tech, Um};
+use crate::tech::{ClockScheme, Function, MasterId, Tech, Um};
 
 #[derive(Clone, Debug)]
 pub(super) struct Costs {
@@ -13,6 +13,9 @@ pub(super) struct Costs {
     quadratic: f32,
     /// For each µm of excess.
     violation: f32,
+    /// For each µm by which a gate's wire is too short, and the least distance from the top of the
+    /// gate to its sink that is free of that. None unless the clock has four phases.
+    shortfall: Option<(f32, Um)>,
     /// For the area of one more track in a channel.
     pub track: f32,
     /// The excess that is added to any violation, so that a small one is worth removing.
@@ -35,7 +38,12 @@ impl Costs {
         let area = COST.area / (site * site);
         let height: f32 = state.levels.iter().map(|level| level.channel.pitch as f32).sum();
         let junction = COST.buffer / tech.buffer().jj.max(1) as f32;
+        let least = tech.timing.least_gate_wire;
+        let keeps_away = least > 0 && tech.timing.scheme == ClockScheme::FourPhase;
+        let gates = tech.footprints().filter(|cell| cell.function.is_gate());
+        let tallest = gates.map(|gate| gate.height).max().unwrap_or(0);
         Costs {
+            shortfall: keeps_away.then_some((COST.shortfall / site, least + tallest)),
             linear: COST.linear / site,
             quadratic: COST.quadratic / (site * site),
             violation: params.violation / site,
@@ -74,10 +82,16 @@ impl Costs {
 
     #[inline]
     pub fn wire(&self, wire: &Edge, channel: &Congestion) -> f32 {
-        let dx = (wire.top - wire.bottom).abs() as f32;
-        dx * (self.linear + self.quadratic * dx)
+        let dx = (wire.top - wire.bottom).abs();
+        let cost = dx as f32 * (self.linear + self.quadratic * dx as f32)
             + self.penalty(wire, channel.pitch)
-            + channel.toll(wire, self.per_site)
+            + channel.toll(wire, self.per_site);
+        match self.shortfall {
+            Some((price, least)) if wire.is_from_gate => {
+                cost + price * (least - channel.pitch - dx).max(0) as f32
+            }
+            _ => cost,
+        }
     }
 
     /// The part of a wire's cost that is for being too long.

@@ -110,6 +110,8 @@ params! {
         quadratic: f32 = 0.04,
         /// The same three in the repair of a stored placement.
         in_repair: (f32, (f32, f32)) = (60.0, (0.5, 0.06)),
+        /// Each site by which a gate's wire is under the technology's `least_gate_wire`.
+        shortfall: f32 = 25.0,
         /// Each square site of the die.
         area: f32 = 1.67,
         /// How many times more that counts in the die's width than in a channel's height.

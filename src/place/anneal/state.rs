@@ -122,8 +122,7 @@ impl State {
                     (wire.bottom, wire.sink) = (x + pin, id);
                 }
                 for (&wire, pin) in cell.outputs.iter().zip(&spec.outputs) {
-                    let wire = &mut channel.wires[wire];
-                    (wire.top, wire.driver, wire.limit) = (x + pin, id, spec.reach(0));
+                    channel.wires[wire].start_at(x + pin, id, spec);
                 }
             }
         }

@@ -101,6 +101,10 @@ impl Margins {
         Some([self.axis(3)?, self.axis(1)?])
     }
 
+    pub fn has_whole_region(&self) -> bool {
+        self.outline.len() > AXES
+    }
+
     pub fn working_copies(&self) -> usize {
         self.copies.iter().filter(|failure| failure.is_none()).count()
     }

@@ -37,7 +37,13 @@ impl fmt::Display for Region<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (width, height) = (LEFT + SIDE + 2.0 * MARGIN, TOP + SIDE + BELOW);
         let vectors = counted(judged(self.bench).len(), "vector");
-        let slanted = counted(between_axes(self.bench).len(), "vector");
+        let slanted = match self.margins.has_whole_region() {
+            true => format!(
+                "The slanted lines ran {}.",
+                counted(between_axes(self.bench).len(), "vector")
+            ),
+            false => "Only the two axes were tried.".to_owned(),
+        };
         let [first, second] = match self.margins.outline.is_empty() {
             true => [
                 "There is none: bits are wrong at the nominal clock and bias.".to_owned(),
@@ -47,9 +53,7 @@ impl fmt::Display for Region<'_> {
                 format!(
                     "Each dot is the last point on a line from the cross at which {vectors} gave no wrong bit."
                 ),
-                format!(
-                    "The slanted lines ran {slanted}. A hollow dot is the end of the range tried."
-                ),
+                format!("{slanted} A hollow dot is the end of the range tried."),
             ],
         };
         writeln!(

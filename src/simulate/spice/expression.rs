@@ -49,16 +49,22 @@ pub(super) fn evaluate(text: &str, place: &Place, lookup: Lookup) -> Result<f64,
     if !parser.rest.trim().is_empty() {
         return Err(parser.malformed());
     }
-    if !value.is_finite() {
-        return Err(place.error(format!("`{text}` has no finite value")));
-    }
-    Ok(value)
+    finite(value, text, place)
 }
 
 /// The number at the start of a text, and what follows it.
 pub(super) fn number<'a>(text: &'a str, place: &'a Place) -> Result<(f64, &'a str), LibraryError> {
     let mut parser = Parser { text, rest: text, place, lookup: &|_| Ok(None), depth: 0 };
-    Ok((parser.number()?, parser.rest))
+    let value = parser.number()?;
+    let digits = &text[..text.len() - parser.rest.len()];
+    Ok((finite(value, digits, place)?, parser.rest))
+}
+
+fn finite(value: f64, text: &str, place: &Place) -> Result<f64, LibraryError> {
+    match value.is_finite() {
+        true => Ok(value),
+        false => Err(place.error(format!("`{text}` has no finite value"))),
+    }
 }
 
 pub(super) fn starts_with_number(text: &str) -> bool {

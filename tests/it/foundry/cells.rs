@@ -92,12 +92,8 @@ fn repair_all_in_the_editor_leaves_only_cells_of_the_library() {
 
     let mut editor = Editor::start(sandbox, &capable());
     editor.open("m.v");
-    let mut params = editor.document("m.v");
-    params["range"] = editor.diagnostics("m.v")[0]["range"].clone();
-    params["context"] = json!({ "diagnostics": [], "only": ["source.fixAll"] });
-    let actions = editor.request("textDocument/codeAction", &params);
-    let action = editor.request("codeAction/resolve", &actions[0]);
-    editor.apply("m.v", &action["edit"]);
+    assert!(!editor.codes("m.v").is_empty());
+    editor.repair_all("m.v");
     assert_eq!(editor.codes("m.v"), [""; 0]);
     editor.save("m.v");
     let repaired = sandbox.read("m.v");

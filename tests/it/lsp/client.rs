@@ -245,6 +245,24 @@ impl<'a> Editor<'a> {
         self.edit(name, &edit["changes"][self.uri(name)]);
     }
 
+    /// Applies Repair All, and gives its title, which has its cost.
+    pub fn repair_all(&mut self, name: &str) -> String {
+        let (mut params, start) = (self.document(name), json!({ "line": 0, "character": 0 }));
+        params["range"] = json!({ "start": start, "end": start });
+        params["context"] = json!({ "diagnostics": [], "only": ["source.fixAll"] });
+        let mut action = self.request("textDocument/codeAction", &params)[0].take();
+        if action["edit"].is_null() && action["command"].is_null() {
+            action = self.request("codeAction/resolve", &action);
+        }
+        if action["edit"].is_object() {
+            self.apply(name, &action["edit"]);
+        }
+        if action["command"].is_object() {
+            self.request("workspace/executeCommand", &action["command"]);
+        }
+        action["title"].as_str().unwrap().to_owned()
+    }
+
     pub fn save(&mut self, name: &str) {
         self.sandbox.write(name, self.text(name));
         self.notify("textDocument/didSave", &self.document(name));

@@ -20,18 +20,7 @@ fn a_placement_that_breaks_a_constraint_is_not_exported_and_repair_mends_it() {
     let refusal = editor.refusal("workspace/executeCommand", &export).to_string();
     assert!(refusal.contains("must be at x = 1510 µm"), "{refusal}");
 
-    let (mut params, start) =
-        (editor.document("out/adder.v"), json!({ "line": 0, "character": 0 }));
-    params["range"] = json!({ "start": start, "end": start });
-    params["context"] = json!({ "diagnostics": [], "only": ["source.fixAll"] });
-    let actions = editor.request("textDocument/codeAction", &params);
-    let action = editor.request("codeAction/resolve", &actions[0]);
-    if action["edit"].is_object() {
-        editor.apply("out/adder.v", &action["edit"]);
-    }
-    if action["command"].is_object() {
-        editor.request("workspace/executeCommand", &action["command"]);
-    }
+    editor.repair_all("out/adder.v");
     assert_eq!(editor.codes("out/adder.v"), [""; 0]);
     editor.request("workspace/executeCommand", &export);
     assert!(sandbox.read("adder.def").contains("+ PLACED ( 1510000 0 ) N"));

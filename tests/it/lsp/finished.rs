@@ -39,17 +39,6 @@ fn placed_chains(draft: bool) -> Sandbox {
     sandbox
 }
 
-/// Applies Repair All, and gives its title, which has its cost.
-fn repair_all(editor: &mut Editor, name: &str) -> String {
-    let mut params = editor.document(name);
-    let start = json!({ "line": 0, "character": 0 });
-    params["range"] = json!({ "start": start, "end": start });
-    params["context"] = json!({ "diagnostics": [], "only": ["source.fixAll"] });
-    let action = editor.request("textDocument/codeAction", &params)[0].take();
-    editor.apply(name, &action["edit"]);
-    action["title"].as_str().unwrap().to_owned()
-}
-
 /// Opens a file in an editor whose code actions come with their edits.
 fn opened<'a>(sandbox: &'a Sandbox, name: &str) -> Editor<'a> {
     let mut editor = Editor::start(sandbox, &json!({}));
@@ -74,7 +63,7 @@ fn an_edit_with_many_violations_costs_a_draft_its_place_and_a_finished_chip_few_
         assert_eq!(is_draft(&sandbox, "chains.place.json"), draft);
 
         let mut editor = opened(&sandbox, "chains.v");
-        let title = repair_all(&mut editor, "chains.v");
+        let title = editor.repair_all("chains.v");
         assert_eq!(editor.codes("chains.v"), [""; 0]);
         assert_eq!(title.contains("placed afresh"), draft, "{title}");
         let after = shown(&mut editor, "chains.v");
@@ -91,7 +80,7 @@ fn a_first_placement_is_a_draft_until_it_is_legal() {
     assert!(editor.codes("demo.v").contains(&"wire-too-long".to_owned()));
     editor.save("demo.v");
     assert!(is_draft(&sandbox, "demo.place.json"));
-    repair_all(&mut editor, "demo.v");
+    editor.repair_all("demo.v");
     editor.save("demo.v");
     assert!(!is_draft(&sandbox, "demo.place.json"));
 
@@ -143,7 +132,7 @@ fn a_repair_narrows_the_die_for_the_target_or_says_that_it_cannot() {
 
     let mut editor = aiming_at(1.01 * ghz);
     let before = shown(&mut editor, "chains.v");
-    let title = repair_all(&mut editor, "chains.v");
+    let title = editor.repair_all("chains.v");
     assert_eq!(editor.codes("chains.v"), [""; 0], "{title}");
     assert!(editor.status("chains.v")["ghz"].as_f64().unwrap() >= 1.01 * ghz);
     let after = shown(&mut editor, "chains.v");
@@ -179,7 +168,7 @@ fn a_finished_chip_that_no_longer_fits_is_kept_until_it_is_repaired() {
     let checked = sandbox.riverplace(&["check", "chains.v", "--short"]).exits(1);
     assert!(checked.stdout.contains("placement-file"), "{}", checked.stdout);
 
-    let title = repair_all(&mut editor, "chains.v");
+    let title = editor.repair_all("chains.v");
     assert!(!title.contains("placed afresh"), "{title}");
     assert_eq!(editor.codes("chains.v"), [""; 0]);
 }

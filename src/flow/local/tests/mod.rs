@@ -29,7 +29,10 @@ fn repaired(before: &Layout, edited: &Netlist) -> Repaired {
 fn repaired_in(baseline: &Baseline, edited: &Netlist, tech: &Tech, options: &Options) -> Repaired {
     let repaired = repair(edited, baseline, tech, options, &Silent).unwrap();
     check(&repaired.layout, options.wiring()).unwrap();
-    assert_same_logic(edited, repaired.written.netlist());
+    // A delay of whole cycles is kept as a way back up. Under steady inputs that is a wire.
+    let mut steady = repaired.written.netlist().clone();
+    steady.cells.iter_mut().for_each(|cell| cell.is_upward = false);
+    assert_same_logic(edited, &steady);
     assert!(baseline.is_draft || !repaired.is_afresh);
     repaired
 }
@@ -139,6 +142,15 @@ fn the_placement_of_another_design_and_one_wider_than_allowed_are_refused() {
     let narrow = Options { max_width: Some(100), ..Options::default() };
     let refusal = repair(PLACED.netlist(), &baseline, &tech, &narrow, &Silent);
     assert!(matches!(refusal, Err(FlowError::TooNarrow { max_width: 100, .. })));
+}
+
+#[test]
+fn a_chip_that_gains_more_ports_and_gates_than_it_had_is_still_its_designs() {
+    let before = drawn("a=in b=in@40 g=and(a,b) p=buf(g) y=out(p)", &Tech::reference());
+    let mut netlist = before.netlist().clone();
+    add_sinks(&mut netlist, named(before.netlist(), "g"), 20, &mut Rng::new(1));
+    assert!(Baseline::of(&before, true).is_of(&netlist));
+    repaired(&before, &netlist);
 }
 
 #[test]
