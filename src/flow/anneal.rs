@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::buffer_insertion::{remove_cheapest_row, retime};
 use super::options::Options;
-use super::params::{ANNEALING, PassParams, REMOVAL, Removal};
+use super::params::{ANNEALING, PassParams};
 use super::target::widest_row;
 use crate::layout::{Estimate, Layout, PushedDown};
 use crate::netlist::{Prepared, rules};
@@ -57,66 +56,6 @@ impl<'a> Annealing<'a> {
         Ok(())
     }
 
-    /// A legal layout with fewer rows than this one, down to `least`, if annealing finds one. Where
-    /// many rows were added, several go at once.
-    pub fn remove_rows(
-        &mut self,
-        mut layout: PushedDown,
-        least: usize,
-        removal: Removal,
-    ) -> Result<Option<PushedDown>, Cancelled> {
-        let (depth, mut failures) = (layout.depth(), 0);
-        // A trial takes about as long whatever it takes out, so too few rows do not pay for one.
-        let least_batch = (depth as f32 * removal.least_share).round().max(1.0) as usize;
-        let added = depth.saturating_sub(least);
-        if least_batch > 1 && added < REMOVAL.rows_for_a_trial * least_batch {
-            return Ok(None);
-        }
-        let mut batch = (added / REMOVAL.rows_for_one).max(least_batch);
-        while failures < removal.trials && layout.depth() > least {
-            match self.without_rows(layout.clone(), batch.min(layout.depth() - least))? {
-                Some(shallower) => layout = shallower,
-                None if batch > least_batch => batch = (batch / 2).max(least_batch),
-                None => failures += 1,
-            }
-        }
-        if layout.depth() == depth {
-            return Ok(None);
-        }
-        let mut annealer = self.annealer(layout.clone());
-        Ok(Some(if self.finish(&mut annealer)? == 0 { annealer.structure().0 } else { layout }))
-    }
-
-    /// One trial of row removal. Its result is legal, but may still be warm.
-    fn without_rows(
-        &mut self,
-        mut layout: PushedDown,
-        rows: usize,
-    ) -> Result<Option<PushedDown>, Cancelled> {
-        let _span = tracing::debug_span!("row removal").entered();
-        if !(0..rows).all(|_| remove_cheapest_row(&mut layout)) {
-            return Ok(None);
-        }
-        let sites = REMOVAL.hope * (layout.instances().len() + REMOVAL.bonus_cells) as f32;
-        let mut hope = (sites * layout.tech().site as f32) as i64;
-        for _ in 0..=REMOVAL.retimings {
-            let mut annealer = self.annealer(layout);
-            annealer.reheat(self.pass.sweeps)?;
-            let excess = annealer.fix_violations(self.options.wiring(), self.pass.patience())?;
-            let (current, history) = annealer.structure();
-            layout = current;
-            if excess == 0 {
-                return Ok(Some(layout));
-            }
-            if excess > hope {
-                break;
-            }
-            retime(&mut layout, &history);
-            hope = excess.min(hope / REMOVAL.fall);
-        }
-        Ok(None)
-    }
-
     /// A legal layout, warmed and cooled again, if that ends legal too.
     pub fn refine(&mut self, layout: PushedDown) -> Result<Option<PushedDown>, Cancelled> {
         let _span = tracing::debug_span!("refinement").entered();
@@ -137,27 +76,24 @@ impl<'a> Annealing<'a> {
 
     /// Makes a warm state legal and quenches it, or else returns the excess that resisted.
     pub fn finish(&self, annealer: &mut Annealer) -> Result<i64, Cancelled> {
-        let (wiring, patience) = (self.options.wiring(), self.pass.patience());
-        let excess = annealer.fix_violations(&Estimate, patience)?;
         let cells = annealer.source.instances().len();
-        if !is_nearly_legal(&annealer.source, excess) {
+        let is_large = cells >= ANNEALING.cells_to_stay_quenched;
+        let pass = self.pass.finishing(cells);
+        let (wiring, patience) = (self.options.wiring(), pass.patience());
+        let excess = annealer.fix_violations(&Estimate, patience)?;
+        let sites = cells / ANNEALING.cells_for_a_site[usize::from(is_large)];
+        if excess > i64::from(annealer.source.tech().site) * sites as i64 {
             return Ok(excess);
         }
         let mut quenched = annealer.clone();
-        quenched.quench(self.pass.quench_sweeps())?;
+        quenched.quench(pass.quench_sweeps())?;
         let left = quenched.fix_violations(wiring, patience)?;
-        if left > 0 && cells < ANNEALING.cells_to_stay_quenched {
+        if left > 0 && !is_large {
             return if excess > 0 { Ok(excess) } else { annealer.fix_violations(wiring, patience) };
         }
         *annealer = quenched;
         Ok(left)
     }
-}
-
-/// Whether a quench or a local repair may take so much excess away.
-pub(super) fn is_nearly_legal(layout: &Layout, excess: i64) -> bool {
-    let sites = layout.instances().len() / ANNEALING.cells_for_a_site;
-    excess <= i64::from(layout.tech().site) * sites as i64
 }
 
 /// Positions for a netlist as it is written, which may break design rules.

@@ -3,7 +3,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::params::{ANNEALING, INSERTION};
+use super::params::INSERTION;
 use crate::layout::{Channel, Estimate, Layout, PushedDown, excess};
 use crate::netlist::{CellId, Kind, Sink};
 use crate::place::place_with_net_weights;
@@ -28,7 +28,8 @@ pub(super) enum Strategy {
 pub(super) struct Escalation {
     /// How many insertions may do without a new row.
     tries: usize,
-    retimings_and_cuts: usize,
+    /// The retimings and cuts that did not help.
+    failures: usize,
     /// The times that a nearly legal layout was denied a new row.
     reprieves: usize,
     /// The last insertion's strategy, and the excess before it.
@@ -39,21 +40,15 @@ pub(super) struct Escalation {
 
 impl Escalation {
     pub fn new(tries: usize) -> Escalation {
-        Escalation {
-            tries,
-            retimings_and_cuts: 0,
-            reprieves: 0,
-            last: None,
-            after_reassignment: None,
-        }
+        Escalation { tries, failures: 0, reprieves: 0, last: None, after_reassignment: None }
     }
 
     pub fn record(&mut self, strategy: Strategy, excess: i64) {
+        self.failures +=
+            usize::from(matches!(self.failed(excess), Some(Strategy::Retiming | Strategy::Cut)));
         if let Some((Strategy::LevelReassignment, _)) = self.last.replace((strategy, excess)) {
             self.after_reassignment = Some(excess);
         }
-        self.retimings_and_cuts +=
-            usize::from(matches!(strategy, Strategy::Retiming | Strategy::Cut));
     }
 
     /// The last strategy, unless it took away a good part of the excess and so gets another try.
@@ -75,12 +70,16 @@ pub(super) fn insert_buffers(
 ) -> Result<(Strategy, usize), Cancelled> {
     let _span = tracing::debug_span!("buffer insertion").entered();
     let mut demand = Demand::new(layout, history);
+    let is_nearly_legal = excess < INSERTION.nearly_legal * i64::from(layout.tech().site);
+    if !is_nearly_legal {
+        demand.charge *= INSERTION.far_charge;
+    }
     let pitch = demand.pitch;
     let lacking = layout.worst_path_excess(|_| pitch) as f32 * INSERTION.share;
     let repairs = (lacking as usize / demand.reach as usize).max(1);
     let failed = escalation.failed(excess);
     // Level reassignment undoes the annealing, which a layout that has come far cannot afford.
-    let has_come_far = |after: i64| (excess as f32) < INSERTION.progress * after as f32;
+    let has_come_far = |after: i64| (excess as f32) < INSERTION.come_far * after as f32;
     let buffers_failed = failed.is_some_and(|strategy| strategy != Strategy::LevelReassignment)
         && !escalation.after_reassignment.is_some_and(has_come_far);
     if repairs > INSERTION.most_repairs || buffers_failed && repairs > 1 {
@@ -88,15 +87,13 @@ pub(super) fn insert_buffers(
         place_with_net_weights(layout, progress)?;
         return Ok((Strategy::LevelReassignment, repairs));
     }
-    let is_nearly_legal = excess < INSERTION.nearly_legal * i64::from(layout.tech().site);
     if is_nearly_legal && escalation.reprieves < escalation.tries / INSERTION.tries_for_a_reprieve {
         escalation.reprieves += 1;
         demand.retiming(layout).apply(layout);
         return Ok((Strategy::Reheat, 1));
     }
-    let least_cuts = (escalation.retimings_and_cuts / escalation.tries)
-        .max(usize::from(failed == Some(Strategy::Retiming)))
-        .max(layout.instances().len() / ANNEALING.cells_for_a_cut);
+    let least_cuts = (escalation.failures / escalation.tries)
+        .max(usize::from(failed == Some(Strategy::Retiming)));
     let (repairs, mut cuts) = (repairs.max(least_cuts), 0);
     for step in 0..repairs {
         progress.step("adding buffers", step as f64 / repairs as f64)?;
@@ -115,6 +112,27 @@ pub(super) fn insert_buffers(
     Ok((if cuts == 0 { Strategy::Retiming } else { Strategy::Cut }, repairs))
 }
 
+/// Like [`insert_buffers`], by cuts alone. A deep design gets several, since a cut crosses each path
+/// only once, and a row is a small part of it.
+pub(super) fn cut_only(
+    layout: &mut PushedDown,
+    history: &dyn Fn(Sink) -> f32,
+    progress: &dyn Progress,
+) -> Result<(Strategy, usize), Cancelled> {
+    let _span = tracing::debug_span!("buffer insertion").entered();
+    let (mut demand, cuts) =
+        (Demand::new(layout, history), 1 + layout.depth() / INSERTION.rows_for_a_cut);
+    for step in 0..cuts {
+        progress.step("adding buffers", step as f64 / cuts as f64)?;
+        let cut = demand.cut(layout);
+        if step == 0 || cut.worth > 0 {
+            cut.apply(layout);
+        }
+        demand.history = &|_| 1.0;
+    }
+    Ok((Strategy::Cut, cuts))
+}
+
 /// Moves buffers to the wires that want them. It adds no row.
 pub(super) fn retime(layout: &mut PushedDown, history: &dyn Fn(Sink) -> f32) {
     Demand::new(layout, history).retiming(layout).apply(layout);
@@ -131,7 +149,7 @@ pub(super) fn cut_beside_returns(layout: &mut PushedDown, history: &dyn Fn(Sink)
     let weight =
         |wire| if is_chain(wire) { -i64::from(i32::MAX) } else { demand.weight(layout, wire) };
     let rows = 1..=layout.last_row();
-    let goal = CutGoal { rows, required: &[], weight: &weight, charge: charge(layout) };
+    let goal = CutGoal { rows, required: &[], weight: &weight, charge: demand.charge };
     let beside = demand.insertion(layout, buffer_cut(layout, &goal), false);
     let pays = beside.worth > 0 && 2 * beside.worth >= demand.cut(layout).worth;
     if pays {
@@ -149,13 +167,8 @@ pub(super) fn remove_cheapest_row(layout: &mut PushedDown) -> bool {
         false => 0,
     };
     let losses: Vec<_> = layout.netlist().ids().map(loss).collect();
-    let (loss, charge) = (|buffer: CellId| losses[buffer.index()], charge(layout));
+    let (loss, charge) = (|buffer: CellId| losses[buffer.index()], demand.charge);
     remove_row(layout, &RetimingGoal { weight: &|_| 0, loss: &loss, charge })
-}
-
-/// What a buffer must take off the excess. Idle buffers would overfill the rows.
-fn charge(layout: &Layout) -> i64 {
-    (layout.tech().site as f32 * INSERTION.charge).ceil() as i64
 }
 
 /// A repair, and the weight of the wires that it buffers.
@@ -182,13 +195,16 @@ struct Demand<'a> {
     pitch: Um,
     /// A buffer's budget: the most that one takes off a wire.
     reach: Um,
+    /// What a buffer must take off the excess.
+    charge: i64,
 }
 
 impl<'a> Demand<'a> {
     fn new(layout: &Layout, history: &'a dyn Fn(Sink) -> f32) -> Demand<'a> {
         let channels = layout.channels(&Estimate);
         let pitch = channels.iter().map(Channel::pitch).sum::<Um>() / channels.len() as Um;
-        Demand { history, pitch, reach: layout.tech().buffer().budget }
+        let charge = (layout.tech().site as f32 * INSERTION.charge).ceil() as i64;
+        Demand { history, pitch, reach: layout.tech().buffer().budget, charge }
     }
 
     fn weight(&self, layout: &Layout, wire: Sink) -> i64 {
@@ -206,7 +222,7 @@ impl<'a> Demand<'a> {
 
     fn cut(&self, layout: &Layout) -> Insertion {
         let (rows, weight) = (self.heavy_rows(layout), |wire| self.weight(layout, wire));
-        let goal = CutGoal { rows, required: &[], weight: &weight, charge: charge(layout) };
+        let goal = CutGoal { rows, required: &[], weight: &weight, charge: self.charge };
         self.insertion(layout, buffer_cut(layout, &goal), false)
     }
 
@@ -214,7 +230,7 @@ impl<'a> Demand<'a> {
     fn retiming(&self, layout: &Layout) -> Insertion {
         let weight = |wire| self.weight(layout, wire);
         let loss = |buffer| 2 * i64::from(self.joined_excess(layout, buffer));
-        let goal = RetimingGoal { weight: &weight, loss: &loss, charge: charge(layout) };
+        let goal = RetimingGoal { weight: &weight, loss: &loss, charge: self.charge };
         let (down, up) = (weighted_retiming(layout, &goal), raising_retiming(layout, &goal));
         let [down, up] = [(down, false), (up, true)]
             .map(|(repair, raises)| self.insertion(layout, repair, raises));

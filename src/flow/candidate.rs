@@ -25,15 +25,19 @@ impl Candidate {
         (over(die.width(), width), over(die.height(), height))
     }
 
+    /// The product of its junctions and its area. Rows count only through those two.
+    pub fn size(&self) -> f64 {
+        self.outcome.design.layout.jj() as f64 * self.outcome.design.area_mm2()
+    }
+
     /// The better layout is nearer to the constraints, or else to the target frequency, or else has
-    /// fewer cycles a step, or else the smaller product of junctions and area. Rows count only through those two.
+    /// fewer cycles a step, or else the smaller size.
     pub fn is_better_than(&self, other: &Candidate) -> bool {
         let rank = |candidate: &Candidate| {
             let (design, (wide, high)) = (&candidate.outcome.design, candidate.excess());
             let shortfall = shortfall(design.clock.ghz, candidate.options.target_ghz);
-            let size = design.layout.jj() as f64 * design.area_mm2();
             let cycles = cycles_per_step(design.layout.netlist());
-            (candidate.unmet.as_ref().map(|_| wide + high), shortfall, cycles, size)
+            (candidate.unmet.as_ref().map(|_| wide + high), shortfall, cycles, candidate.size())
         };
         rank(self) < rank(other)
     }

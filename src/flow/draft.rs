@@ -1,15 +1,13 @@
 //! A layout on its way to being legal: it is annealed, and gets buffers where that fails.
 
-use super::anneal::{Annealing, is_nearly_legal};
-use super::buffer_insertion::{Escalation, insert_buffers};
-use super::error::FlowError;
-use super::local::repair_all_but;
+use super::anneal::Annealing;
+use super::buffer_insertion::{Escalation, cut_only, insert_buffers, remove_cheapest_row};
 use super::options::Options;
-use super::outcome::{Before, realize};
-use super::params::{ANNEALING, INSERTION};
+use super::outcome::Before;
+use super::params::{ANNEALING, INSERTION, REMOVAL};
 use super::sizing::legal_by_upsizing;
 use super::wide::plan_wide_design;
-use crate::layout::{PushedDown, WireSet};
+use crate::layout::PushedDown;
 use crate::netlist::Prepared;
 use crate::place::Trees;
 use crate::place::anneal::Annealer;
@@ -48,13 +46,43 @@ impl<'a> Draft<'a> {
         plan_wide_design(&mut layout, annealing.progress)?;
         let mut annealer = annealing.annealer(layout.clone());
         annealer.cool(annealing.pass.sweeps)?;
+        Ok(Draft::of(annealing, annealer, layout, before))
+    }
+
+    /// Takes some of the added rows out of a legal layout, and reheats it. That takes about as long
+    /// whatever it takes out, so it is not done for less than `least_share` of all rows.
+    pub fn without_rows(
+        mut annealing: Annealing<'a>,
+        mut layout: PushedDown,
+        before: Before,
+        least_share: f32,
+    ) -> Result<Option<Drafted<'a>>, Cancelled> {
+        let _span = tracing::debug_span!("row removal").entered();
+        let added = layout.depth().saturating_sub(before.depth);
+        let least = (layout.depth() as f32 * least_share).round().max(1.0) as usize;
+        let is_worth_it = added > 0 && (least == 1 || added >= REMOVAL.rows_for_a_trial * least);
+        let rows = (added / REMOVAL.rows_for_one).max(least);
+        if !is_worth_it || !(0..rows).all(|_| remove_cheapest_row(&mut layout)) {
+            return Ok(None);
+        }
+        let mut annealer = annealing.annealer(layout.clone());
+        annealer.reheat(annealing.pass.sweeps)?;
+        Ok(Some(Draft::of(annealing, annealer, layout, before)))
+    }
+
+    fn of(
+        annealing: Annealing<'a>,
+        annealer: Annealer<'a>,
+        layout: PushedDown,
+        before: Before,
+    ) -> Drafted<'a> {
         let (escalation, nearest) = (Escalation::new(annealing.pass.tries), (layout, i64::MAX));
         let draft = Draft { annealing, annealer, before, escalation, nearest, stalls: 0 };
-        Ok(Drafted::Unfinished(Box::new(draft)))
+        Drafted::Unfinished(Box::new(draft))
     }
 
     /// Fixes the violations that annealing can, inserts buffers for the rest, and reheats.
-    pub fn insert_buffers(mut self: Box<Self>) -> Result<Drafted<'a>, FlowError> {
+    pub fn insert_buffers(mut self: Box<Self>) -> Result<Drafted<'a>, Cancelled> {
         let Draft { annealing, annealer, escalation, nearest, stalls, .. } = &mut *self;
         let excess = annealing.finish(annealer)?;
         let (mut current, history) = annealer.structure();
@@ -64,34 +92,26 @@ impl<'a> Draft<'a> {
         }
         let is_over = excess == 0 || *stalls == ANNEALING.stalls;
         let upsized = || legal_by_upsizing(&current, annealing.options.wiring());
-        // Reheating a quenched layout stirs up about as much as it mends.
-        let is_last_few = annealer.is_quenched() && is_nearly_legal(&current, excess);
-        let finished = match is_over.then(|| nearest.0.clone()).or_else(upsized) {
-            None if is_last_few => repaired_locally(&current, annealing)?,
-            finished => finished,
-        };
-        if let Some(layout) = finished {
+        if let Some(layout) = is_over.then(|| nearest.0.clone()).or_else(upsized) {
             return Ok(Drafted::Finished(Box::new(layout), self.before, self.annealing.options));
         }
-        let (strategy, repairs) =
-            insert_buffers(&mut current, &history, escalation, excess, annealing.progress)?;
+        // In a quenched layout, retiming and a hot reheat would stir up as much as they mend.
+        let few =
+            (current.depth() / INSERTION.rows_for_a_site) as i64 * i64::from(current.tech().site);
+        let is_last_few = annealer.is_quenched() && excess < few;
+        let (strategy, repairs) = match is_last_few {
+            true => cut_only(&mut current, &history, annealing.progress)?,
+            false => {
+                insert_buffers(&mut current, &history, escalation, excess, annealing.progress)?
+            }
+        };
         escalation.record(strategy, excess);
-        // Far from legal, a rough anneal is enough to tell where the next buffers should go.
-        let is_far = excess > INSERTION.far_from_legal * i64::from(current.tech().site);
         *annealer = annealing.annealer(current).after(annealer);
-        annealer.reheat(annealing.pass.sweeps / repairs.clamp(1 + usize::from(is_far), 3))?;
+        match is_last_few {
+            true => annealer.reheat_gently(annealing.pass.sweeps)?,
+            // After many repairs, a rough anneal is enough to tell where the next should go.
+            false => annealer.reheat(annealing.pass.sweeps / repairs.div_ceil(2).min(2))?,
+        }
         Ok(Drafted::Unfinished(self))
     }
-}
-
-fn repaired_locally(
-    layout: &PushedDown,
-    annealing: &Annealing,
-) -> Result<Option<PushedDown>, FlowError> {
-    let _span = tracing::debug_span!("local repair").entered();
-    // Feed-throughs are chosen after the search.
-    let options = Options { skip_rows: false, ..annealing.options.clone() };
-    let layout = realize(layout.clone(), |_| {})?;
-    let repaired = repair_all_but(&layout, WireSet::default(), &options, annealing.progress)?;
-    Ok(repaired.map(|(layout, _)| PushedDown::of(layout).0))
 }

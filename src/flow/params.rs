@@ -15,30 +15,30 @@ pub(super) enum Step {
     Restart(PassParams),
 }
 
-/// When row removal stops.
+/// When row removal is worth its time.
 #[derive(Clone, Copy)]
 pub(super) struct Removal {
-    /// After so many of the smallest trials have failed.
-    pub trials: usize,
-    /// The part of all rows that the smallest trial takes out.
+    /// The part of all rows that a trial takes out at least.
     pub least_share: f32,
+    /// Trials go on for as long as they pay, until all of the search have annealed so many cells.
+    pub budget: usize,
 }
 
 impl Step {
     /// The steps after the first layout. Those of a lower effort come first.
     pub fn of(effort: Effort) -> impl Iterator<Item = Step> {
         let pass = PassParams::times;
-        let removal = |trials, least_share| Removal { trials, least_share };
+        let removal = |least_share, budget| Removal { least_share, budget };
         let steps = [
-            (2, Step::RemoveRows(pass(1), removal(1, 0.02))),
-            (3, Step::RemoveRows(pass(2), removal(1, 0.02))),
+            (2, Step::RemoveRows(pass(1), removal(0.02, 1))),
+            (3, Step::RemoveRows(pass(1), removal(0.02, 40_000))),
             (4, Step::Restart(pass(3))),
             (4, Step::Restart(pass(3))),
-            (4, Step::RemoveRows(pass(3), removal(2, 0.005))),
+            (4, Step::RemoveRows(pass(3), removal(0.005, 1_000_000))),
             (4, Step::Refine(pass(4))),
             (5, Step::Restart(pass(8))),
             (5, Step::Restart(pass(8))),
-            (5, Step::RemoveRows(pass(8), removal(3, 0.0))),
+            (5, Step::RemoveRows(pass(8), removal(0.0, usize::MAX))),
             (5, Step::Refine(pass(12))),
         ];
         steps.into_iter().filter(move |step| step.0 <= effort.level()).map(|step| step.1)
@@ -77,6 +77,12 @@ impl PassParams {
         (self.sweeps as f32 * SEARCH.leveling) as usize
     }
 
+    /// The pass that finishes so many cells.
+    pub fn finishing(self, cells: usize) -> PassParams {
+        let share = (SEARCH.full_finish as f32 / cells as f32).clamp(0.5, 1.0);
+        PassParams { sweeps: (self.sweeps as f32 * share) as usize, ..self }
+    }
+
     pub fn quench_sweeps(self) -> usize {
         (self.sweeps as f32 * SEARCH.quench) as usize
     }
@@ -111,6 +117,8 @@ params! {
         leveling: f32 = 2.5,
         quench: f32 = 0.8,
         patience: f32 = 0.7,
+        /// More cells than this get a shorter quench and less patience, down to half.
+        full_finish: usize = 5000,
         /// The most starts for the sake of the die's size and the target frequency together.
         most_starts: usize = 8,
         /// So many of those may only try another seed.
@@ -121,16 +129,10 @@ params! {
     pub(super) const REMOVAL: RemovalParams {
         /// A trial is made only if so many times its rows were added, or else it would fail.
         rows_for_a_trial: usize = 8,
-        /// The first trial takes out one row for so many that were added.
-        rows_for_one: usize = 16,
-        /// A trial is given up if a reheat leaves more sites of excess than this for each cell.
-        hope: f32 = 0.05,
-        /// Small designs count as if they had so many more cells, since they can afford it.
-        bonus_cells: usize = 5000,
-        /// After each retiming it must be so many times less.
-        fall: i64 = 8,
-        /// How often a layout that lost a row is retimed and reheated before the trial fails.
-        retimings: usize = 2,
+        /// It takes out one row for so many that were added.
+        rows_for_one: usize = 32,
+        /// It has paid if it takes this part off the product of junctions and area.
+        least_gain: f64 = 0.01,
     }
 
     /// Skipping rows.
@@ -160,14 +162,11 @@ params! {
         /// How many buffer insertions in succession may bring no new low in the excess before the
         /// sweep takes over.
         stalls: usize = 8,
-        /// An insertion adds at least one row for so many cells. The larger
-        /// a design, the more places resist by chance, and fixing them one row at a time would take
-        /// more than linear time.
-        cells_for_a_cut: usize = 100_000,
-        /// A quench lowers the channels, and may so remove a site of excess for every so many cells.
-        cells_for_a_site: usize = 800,
-        /// A warm layout is easier to fix, but one of so many cells is too large to quench again.
-        cells_to_stay_quenched: usize = 10_000,
+        /// A layout of so many cells is large: it is too large to quench whole more than once.
+        cells_to_stay_quenched: usize = 20_000,
+        /// A layout is quenched once it has only a site of excess for so many cells: a small one, which
+        /// is easier to fix while warm, and a large one, whose channels a quench lowers by far more.
+        cells_for_a_site: [usize; 2] = [800, 500],
         /// The editor can wait for about so many moves, which for a small design is many sweeps.
         first_placement_moves: usize = 2_000_000,
     }
@@ -176,18 +175,25 @@ params! {
     pub(super) const INSERTION: InsertionParams {
         /// What a buffer must take off the excess, in sites. Idle buffers would overfill the rows.
         charge: f32 = 0.5,
+        /// It is so many times that until the layout is nearly legal. Retiming then also takes out the
+        /// buffers that do little, which annealing is slow to do. Later it would stir up too much.
+        far_charge: i64 = 6,
         /// The sites of excess that each step of a wire's history cost counts for.
         past: f32 = 2.0,
         /// An insertion has failed if it leaves this part of the excess.
         progress: f32 = 0.7,
+        /// A layout has come far if it has this part of what the last level reassignment left.
+        come_far: f32 = 0.1,
         /// A retiming adds no row, so it is taken if it does this part of what the cut would.
         retiming_share: f32 = 0.4,
         /// Under so many sites of excess, a layout is reheated before it gets a row.
         nearly_legal: i64 = 150,
         /// That happens once for so many of a pass's `tries`.
         tries_for_a_reprieve: usize = 2,
-        /// Over so many sites of excess, a short reheat shows where the next buffers should go.
-        far_from_legal: i64 = 500,
+        /// The more rows a design has, the less one costs. So a quenched layout gets only cuts once it
+        /// has under a site of excess for so many rows: one cut, and one more for so many.
+        rows_for_a_site: usize = 6,
+        rows_for_a_cut: usize = 150,
         /// How many rows around those with heavy wires a cut may use.
         margin_rows: usize = 4,
         /// The part of the buffers that the worst path lacks that it gets at once. Annealing finds
@@ -198,7 +204,7 @@ params! {
         most_repairs: usize = 4,
         /// The rows that level reassignment may add for each repair that it stands in for. Placing
         /// again afterwards shortens the worst path too.
-        rows_per_repair: f32 = 0.6,
+        rows_per_repair: f32 = 1.0,
     }
 
     /// Repairing a draft, which is a placement that has never been legal.

@@ -6,6 +6,8 @@
 //! random numbers, and a result replaces the best layout only if it ranks better. So more effort is
 //! never worse, and the search can stop at any time.
 
+use std::mem::take;
+
 use super::anneal::Annealing;
 use super::candidate::Candidate;
 use super::constrained::{fill_floorplan, refuse_the_impossible};
@@ -15,7 +17,7 @@ use super::feedback;
 use super::limits::Limits;
 use super::options::{Flow, Options};
 use super::outcome::{Before, Miss, Outcome, Verdict, examine, realize, verify};
-use super::params::{PassParams, SEARCH, Step};
+use super::params::{PassParams, REMOVAL, SEARCH, Step};
 use super::sweep::{Stats, sweep};
 use super::target::shortfall;
 use crate::layout::{Layout, PushedDown};
@@ -50,19 +52,25 @@ pub(crate) fn run(
     let mut steps = Step::of(options.effort).filter(|_| options.flow == Flow::Anneal);
     let mut rng = Rng::new(!options.seed);
     let (mut best, mut draft) = (None::<Candidate>, None);
-    let mut takes_best = None;
+    let (mut takes_best, mut step, mut pays, mut spent) = (None, None::<Step>, false, 0);
     loop {
         let found = match (draft.take(), &best) {
             (Some(draft), _) => search.insert_buffers(draft),
-            (None, Some(best)) if starts == 0 => match steps.next() {
-                Some(step) => {
-                    if best.unmet.is_none() {
-                        takes_best.get_or_insert_with(|| progress.takes_best_so_far());
+            (None, Some(best)) if starts == 0 => {
+                let is_repeated = take(&mut pays) && matches!(step, Some(Step::RemoveRows(..)));
+                step = if is_repeated { step } else { steps.next() };
+                let Some(step) = step else { break };
+                if let Step::RemoveRows(_, removal) = step {
+                    if spent >= removal.budget {
+                        continue;
                     }
-                    search.improve(best, step, rng.fork())
+                    spent += best.outcome.layout.instances().len();
                 }
-                None => break,
-            },
+                if best.unmet.is_none() {
+                    takes_best.get_or_insert_with(|| progress.takes_best_so_far());
+                }
+                search.improve(best, step, rng.fork())
+            }
             (None, _) => search.start(&mut limits),
         };
         let latest = match found {
@@ -82,7 +90,10 @@ pub(crate) fn run(
             let usable = better.or(best.as_ref()).filter(|best| best.unmet.is_none());
             starts = if limits.learn(latest.as_ref(), usable)? { starts - 1 } else { 0 };
         }
-        if better.is_some() {
+        if let Some(new) = better {
+            pays = best
+                .as_ref()
+                .is_some_and(|old| new.size() < old.size() * (1.0 - REMOVAL.least_gain));
             best = latest.ok();
         }
     }
@@ -142,18 +153,19 @@ impl<'a> Search<'a> {
         }
         let mut annealing = Annealing::new(step.pass(), rng, best.options.clone(), self.progress);
         let editable = || PushedDown::of(best.outcome.layout.clone().with_tech(&self.any_die)).0;
-        let annealed = match step {
+        let before = best.outcome.before;
+        let drafted = match step {
             Step::Restart(_) => {
                 let (levelled, _) = annealing.level_rows(self.prepared, &self.any_die, false)?;
-                return self.carry_on(Draft::start(annealing, levelled, self.prepared)?);
+                Some(Draft::start(annealing, levelled, self.prepared)?)
             }
             Step::RemoveRows(_, removal) => {
-                annealing.remove_rows(editable(), self.prepared.depth(), removal)?
+                Draft::without_rows(annealing, editable(), before, removal.least_share)?
             }
-            Step::Refine(_) => annealing.refine(editable())?,
+            Step::Refine(_) => (annealing.refine(editable())?)
+                .map(|layout| Drafted::Finished(Box::new(layout), before, annealing.options)),
         };
-        let Some(layout) = annealed else { return Ok(Found::Nothing) };
-        self.carry_on(Drafted::Finished(Box::new(layout), best.outcome.before, annealing.options))
+        drafted.map_or(Ok(Found::Nothing), |drafted| self.carry_on(drafted))
     }
 
     /// With feedback, every step is a whole start.

@@ -10,8 +10,11 @@ use crate::tech::Um;
 
 /// The buffers that a shortened connection has move only if they must.
 pub(super) fn lay(layout: &mut Layout, connection: &Connection, pitches: &Pitches, gaps: Gaps) {
+    // One that only lacks a buffer in a new row keeps its tracks, so its wires may stay as tight.
+    let keeps_tracks = !connection.chain.is_empty() && pitches.is_within_reach(layout, connection);
+    let track = if keeps_tracks { 0 } else { layout.tech().track };
     let path = |layout: &Layout, own: &[Option<CellId>]| {
-        let search = Search { layout, connection, own, pitches, gaps };
+        let search = Search { layout, connection, own, pitches, track, gaps };
         let (edges, excess) = search.best_path(false);
         if excess > 0 { search.best_path(true).0 } else { edges }
     };
@@ -24,6 +27,8 @@ struct Search<'a> {
     /// For each row between the ends, the lifted buffer that stood in it.
     own: &'a [Option<CellId>],
     pitches: &'a Pitches,
+    /// The height that it is taken to add to each channel.
+    track: Um,
     gaps: Gaps,
 }
 
@@ -46,7 +51,7 @@ impl Search<'_> {
         let Search { layout, connection, pitches, .. } = *self;
         let (tech, (top, bottom)) = (layout.tech(), connection.ends(layout));
         let above = layout[connection.driver].row;
-        let reach = layout.footprint(connection.driver).reach(pitches.under(above) + tech.track);
+        let reach = layout.footprint(connection.driver).reach(pitches.under(above) + self.track);
         let start = Step { x: 0, pin: top, reach, cost: 0.0, excess: 0, previous: 0 };
         let mut steps = vec![vec![start]];
         for (row, &own) in (above + 1..).zip(self.own) {
@@ -63,7 +68,7 @@ impl Search<'_> {
             let step = |(x, pushing): (Um, f32)| {
                 let arrival = self.arrive(&steps, x + buffer.inputs[0]);
                 let cost = arrival.cost + pushing + f32::from(home != Some(x));
-                let reach = buffer.reach(pitches.under(row) + tech.track);
+                let reach = buffer.reach(pitches.under(row) + self.track);
                 Step { x, pin: x + buffer.outputs[0], reach, cost, ..arrival }
             };
             let places = self.gaps.candidates(layout, row as usize, buffer.width, range);

@@ -91,7 +91,7 @@ impl Pitches {
     }
 
     /// Whether each of its wires would be within its budget if it went down one row.
-    fn is_within_reach(&self, layout: &Layout, connection: &Connection) -> bool {
+    pub fn is_within_reach(&self, layout: &Layout, connection: &Connection) -> bool {
         let fits = |wire| layout.excess(wire, self.under(layout[layout.driver(wire)].row)) == 0;
         connection.wires().all(|wire| fits(wire) || self.excused.has(layout, wire))
     }

@@ -14,14 +14,24 @@ impl Annealer<'_> {
 
     /// Repeats the later part of [`Annealer::cool`] around the violations that are left.
     pub fn reheat(&mut self, sweeps: usize) -> Result<(), Cancelled> {
+        self.reheat_from(COOLING.reheat_phase, sweeps)
+    }
+
+    /// Likewise a cooler part.
+    pub fn reheat_gently(&mut self, sweeps: usize) -> Result<(), Cancelled> {
+        self.reheat_from(COOLING.gentle_phase, sweeps)
+    }
+
+    fn reheat_from(&mut self, phase: f32, sweeps: usize) -> Result<(), Cancelled> {
         let (mut spots, _) = self.state.violations(&self.tech);
+        let window = COOLING.reheat_windows[usize::from(self.is_quenched())];
         // Spots that lie close together have the same surroundings.
         for spots in &mut spots {
             spots.sort_unstable();
-            spots.dedup_by_key(|x| *x / (COOLING.reheat_window.1 / 4));
+            spots.dedup_by_key(|x| *x / (window.1 / 4));
         }
-        let focus = |state: &mut State| state.focus_near(&spots, COOLING.reheat_window);
-        self.cool_from(COOLING.reheat_phase, sweeps, focus)?;
+        let focus = |state: &mut State| state.focus_near(&spots, window);
+        self.cool_from(phase, sweeps, focus)?;
         self.thawed = self.thawed.take().and(Some(spots));
         Ok(())
     }
@@ -61,7 +71,7 @@ impl Annealer<'_> {
         let _span = tracing::debug_span!("quench").entered();
         let rounds = (sweeps / 2).min(COOLING.rounds);
         match self.thawed.replace(Vec::new()) {
-            Some(spots) => self.state.focus_near(&spots, COOLING.reheat_window),
+            Some(spots) => self.state.focus_near(&spots, COOLING.reheat_windows[1]),
             None => self.state.focus_on_all(),
         }
         for round in 0..rounds {

@@ -7,7 +7,7 @@ use super::params::{FIXING, RoundParams, Sites};
 use super::state::{Level, State};
 use crate::layout::{Span, Wiring};
 use crate::progress::Cancelled;
-use crate::tech::Tech;
+use crate::tech::{Tech, Um};
 
 impl Level {
     /// Measures the channel, unless it is as it was when it last `passed`. If a wire is too long,
@@ -63,18 +63,24 @@ impl Annealer<'_> {
         let parts = self.thawed.as_ref().map_or(1, |_| sites.div_ceil(FIXING.most_sites).max(1));
         let sites = sites.min(parts * FIXING.most_sites) + FIXING.bonus_sites;
         let mut passed = vec![Vec::new(); self.state.levels.len()];
-        let (mut least, mut waited) = (i64::MAX, 0);
+        let (mut least, mut waited, mut set_aside) = (i64::MAX, 0, 0);
         loop {
             let (mut spots, excess) = self.state.violations(tech);
             if excess == 0 {
                 if self.state.passes(tech, wiring, &mut passed) {
                     return Ok(0);
                 }
+                // Routing needs more height than was set aside, and that is a new task. It ends, since
+                // that height only grows.
+                let margins: Um = self.state.levels.iter().map(|it| it.channel.margin).sum();
+                if margins > std::mem::replace(&mut set_aside, margins) {
+                    (least, waited) = (i64::MAX, 0);
+                }
             } else if excess < least - least / 8 {
                 (least, waited) = (excess, 0);
             }
             // The more there is to do, the less likely it is that waiting will do it.
-            let halving = FIXING.halving_excess * (parts as f32 * tech.site as f32);
+            let halving = FIXING.halving_excess * tech.site as f32;
             let allowed =
                 (patience * sites) as f32 * halving / (halving + least.min(excess.max(1)) as f32);
             if waited as f32 >= allowed {

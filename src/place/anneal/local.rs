@@ -83,7 +83,7 @@ pub(crate) fn anneal_locally(
     }
     let (legal, disturbance) = (local.state.clone(), local.disturbance());
     local.bring_cells_home();
-    let is_better = local.fix_violations(wiring, &LOCAL.stages[..1], progress)?
+    let is_better = local.fix_violations(wiring, &LOCAL.stages[..2], progress)?
         && local.disturbance() < disturbance;
     Ok(Some(convert::export(if is_better { &local.state } else { &legal }, layout).0))
 }

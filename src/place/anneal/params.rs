@@ -111,11 +111,11 @@ params! {
         /// The same three in the repair of a stored placement.
         in_repair: (f32, (f32, f32)) = (60.0, (0.5, 0.06)),
         /// Each site by which a gate's wire is under the technology's `least_gate_wire`.
-        shortfall: f32 = 25.0,
+        shortfall: f32 = 50.0,
         /// Each square site of the die.
         area: f32 = 1.67,
         /// How many times more that counts in the die's width than in a channel's height.
-        width: f32 = 1.0,
+        width: f32 = 1.5,
         /// What width costs besides, as a multiple of that, once it limits the frequency.
         frequency: f32 = 0.25,
         /// Each site by which a row is wider than the die may be.
@@ -179,10 +179,12 @@ params! {
     pub(super) const COOLING: CoolingParams {
         /// Prices are set afresh at most so often in one cooling or quench.
         rounds: usize = 100,
-        /// The phase of the schedule, from 0 to 1, at which reheating starts.
+        /// The phase of the schedule, from 0 to 1, at which reheating starts, and gentle reheating.
         reheat_phase: f32 = 0.35,
-        /// The rows and the sites that reheating takes in on each side of a violation.
-        reheat_window: (usize, Sites) = (6, 100),
+        gentle_phase: f32 = 0.7,
+        /// The rows and the sites that reheating takes in on each side of a violation: in a warm
+        /// layout, and in a quenched one.
+        reheat_windows: [(usize, Sites); 2] = [(6, 100), (4, 40)],
         /// The phase at which a legal layout starts to be cooled again.
         rewarm_phase: f32 = 0.5,
         /// The die's room beyond its widest row, as a part of that row, at the start of a cooling
