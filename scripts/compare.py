@@ -7,8 +7,8 @@ OLD and NEW are each a binary or a commit. NEW is the working tree unless it is 
 built under target/compare. The designs are generated, so nothing else is needed. `small` takes
 about a minute, and `wide` and `large` several each.
 
-It exits 1 if NEW fails where OLD does not, or has more junctions and more area over a set. With
---same it also does if any written file differs.
+It exits 1 if NEW fails where OLD does not, or has both more junctions and more area over a set, by
+more than another seed might. With --same it also does if any written file differs.
 """
 
 import argparse
@@ -29,6 +29,7 @@ SETS = {
     "wide": [("rom", 5200), ("pla", 4000)],
     "large": [("array", 30500)],
 }
+NOISE = 1.005
 COLUMNS = {"JJs": ",.0f", "mm²": ",.1f", "Rows": ".0f", "Seconds": ".1f", "CPU seconds": ".1f", "MB": ".0f"}
 
 
@@ -105,7 +106,7 @@ def compare(name: str, netlists: list[Path], binaries: list[Path], flags: list[s
         pairs.append((old[0], new[0]))
     if pairs:
         before, after = (total(list(runs)) for runs in zip(*pairs))
-        is_worse = after.jj > before.jj and after.area > before.area
+        is_worse = after.jj > NOISE * before.jj and after.area > NOISE * before.area
         print_row(f"**{name}**", before, after, "**Worse**" if is_worse else "")
         passes &= not is_worse
     return passes

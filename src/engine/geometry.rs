@@ -18,7 +18,7 @@ use crate::layout::{
 use crate::netlist::{CellId, Sink};
 use crate::route::timing::{Clock, Extent, Hop};
 use crate::route::{
-    Frame, Leg, Measured, die_extent, extra_heights, keep_runs_short, spare_height, wiring,
+    Frame, Leg, Measured, die_extent, extra_heights, share_slack, spare_height, wiring,
 };
 use crate::tech::{ClockScheme, Constraints, Function, Um};
 
@@ -158,20 +158,18 @@ impl<'db> Geometry<'db> {
 
     /// What an export would add to each channel to fill a floorplan.
     fn extra_heights(self) -> Vec<Um> {
-        let channels =
-            self.stack.heights.iter().enumerate().map(|(row, &height)| {
-                (height, spare_height(self.view.tech, self.wires_under(row), 0))
-            });
-        let mut extra =
-            extra_heights(self.view.tech, self.clock(), channels, self.view.tech.origin());
-        if self.view.tech.constraints.fixed_die().is_some() {
-            let limit = |Run { whole, .. }: Run| {
-                let [from, to] = [whole.driver, whole.sink.cell].map(|end| self.row(end));
-                (from.min(to)..from.max(to), whole.slack())
-            };
-            keep_runs_short(&mut extra, self.runs().map(limit));
+        let (tech, heights) = (self.view.tech, &self.stack.heights);
+        if tech.constraints.fixed_die().is_none() {
+            return vec![0; heights.len()];
         }
-        extra
+        let spare = |row| spare_height(tech, self.wires_under(row), 0);
+        let mut spares: Vec<_> = (0..heights.len()).map(spare).collect();
+        let limit = |Run { whole, .. }: Run| {
+            let [from, to] = [whole.driver, whole.sink.cell].map(|end| self.row(end));
+            (from.min(to)..from.max(to), whole.slack())
+        };
+        share_slack(tech, &mut spares, self.runs().map(limit));
+        extra_heights(tech, self.clock(), heights.iter().copied().zip(spares), tech.origin())
     }
 
     fn die_with(self, extra_heights: &[Um]) -> Extent {

@@ -4,11 +4,11 @@
 use super::error::FlowError;
 use super::options::Options;
 use super::sweep::sweep;
-use crate::layout::{Layout, Resolved};
+use crate::layout::{Channel, Layout, Resolved};
 use crate::netlist::{Netlist, prepare};
 use crate::progress::Progress;
 use crate::retime::Repair;
-use crate::route::spare_height;
+use crate::route::spare_heights;
 use crate::tech::{Constraints, Tech, Um};
 
 /// Fails for constraints that no layout of this netlist could meet.
@@ -52,8 +52,8 @@ pub(super) fn fill_floorplan(
     let tech = layout.tech().clone();
     let Some(plan) = tech.constraints.fixed_die() else { return Ok(()) };
     loop {
-        let channels = layout.channels(options.wiring()).into_iter();
-        let spans = channels.map(|channel| channel.pitch() + spare_height(&tech, channel.wires, 0));
+        let channels = layout.channels(options.wiring());
+        let spans = channels.iter().map(Channel::pitch).chain(spare_heights(layout, &channels, 0));
         let lacking = plan.top - plan.bottom - spans.fold(0, Um::saturating_add);
         if lacking <= 0 {
             return Ok(());

@@ -11,7 +11,7 @@ use crate::layout::{self, Estimate, Layout, PushedDown, check};
 use crate::netlist::testing::{assert_same_logic, random_logic};
 use crate::netlist::{CellId, prepare};
 use crate::progress::{Cancelled, Progress, Silent};
-use crate::tech::{Tech, Um};
+use crate::tech::{ClockScheme, Tech, Um};
 
 fn paper() -> Options {
     Options { flow: Flow::Paper, ..Options::default() }
@@ -186,6 +186,20 @@ fn a_target_frequency_is_met_by_narrower_rows_or_missed_for_a_reason() {
         assert!(reason.contains(" take at least "), "{reason}");
         assert!(missed.design.clock.ghz >= 0.95 * plain, "{}", missed.design.clock.ghz);
     }
+}
+
+#[test]
+fn under_four_phases_no_gate_stands_too_near_its_sink() {
+    let netlist = circuit(Shape::Adder, 120, 1).unwrap();
+    let short_wires = |scheme| {
+        let tech = Tech::reference().with_clock_scheme(scheme).unwrap();
+        let layout = run(&netlist, &tech, &Options::default(), &Silent).unwrap().layout;
+        let wires = layout.channels(&Estimate).into_iter().flat_map(|channel| channel.wires);
+        let of_gates = wires.filter(|wire| layout.function(wire.driver).is_gate());
+        of_gates.filter(|wire| wire.length < tech.timing.least_gate_wire - tech.site).count()
+    };
+    assert!(short_wires(ClockScheme::DelayLine) > 10);
+    assert_eq!(short_wires(ClockScheme::FourPhase), 0);
 }
 
 #[test]

@@ -30,7 +30,7 @@ params! {
         /// The least rise in crowding for which the prices are changed.
         crowding_step: f32 = 0.1,
         /// What a signal's further sink and a wire as long as a buffer's budget then cost, in buffers.
-        crowded_sink: f32 = 3.0,
+        crowded_sink: f32 = 5.0,
         crowded_wire: f32 = 6.0,
         /// The crowdings from which a splitter is taken to reach only three sinks, and two.
         narrower_splitters: [f32; 2] = [0.4, 0.8],
@@ -50,18 +50,21 @@ params! {
         efforts: [&'static [[Schedule; 2]]; 5] = const { [
             &[],
             &[[run(200, 0.5, 1.0), run(200, 0.3, 1.0)]],
-            &[[run(200, 0.6, 0.6), run(200, 0.4, 2.0)], [run(170, 0.5, 1.0), run(170, 0.3, 1.0)]],
+            &[[run(130, 0.6, 0.6), run(130, 0.4, 2.0)], [run(100, 0.45, 1.0), run(100, 0.3, 1.0)]],
             &[[run(700, 0.7, 0.6), run(700, 0.4, 1.0)], [run(500, 0.5, 2.0), run(500, 0.3, 1.0)]],
             &[[run(2000, 0.6, 1.0), run(2000, 0.35, 0.6)], [run(1000, 0.45, 1.5), run(1000, 0.3, 1.0)]],
         ] },
-        /// Fully crowded logic gets so many times more sweeps in those, and other logic by the cube of
-        /// its crowding. Gates must then move as well as change, which takes far longer.
-        crowded_sweeps: f32 = 3.0,
+        /// Between these overheads of a draft, those rounds grow to so many times their sweeps. Gates
+        /// must then move as well as change, which takes far longer.
+        hard_overheads: [f32; 2] = [0.5, 0.7],
+        hard_sweeps: f32 = 5.0,
         /// The factor by which later rounds get hotter if the hot run wins, and otherwise cooler.
         warming: f32 = 1.15,
         /// After each effort, the most results that are drafted, and their highest price against the lowest.
         drafts: [usize; 5] = [1, 1, 2, 2, 2],
         worth_a_draft: f32 = 1.03,
+        /// Up to this effort, the last result is placed without a draft, which would take as long again.
+        undrafted: u8 = 3,
         /// The sweeps above are for so many gates, and go with the inverse square root of the gates,
         gates: f32 = 500.0,
         /// between these factors.

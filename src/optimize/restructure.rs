@@ -136,8 +136,11 @@ impl Restructuring<'_> {
             if self.unless_stopped(stage.advance(0))?.is_none() {
                 return Ok((search.results.swap_remove(0), None));
             }
-            // A lone result needs no draft.
-            let count = if effort == 1 { 0 } else { PLAN.drafts[usize::from(level) - 1] };
+            if level == effort && effort <= if self.is_placed { PLAN.undrafted } else { 1 } {
+                drafts.clear();
+                break;
+            }
+            let count = PLAN.drafts[usize::from(level) - 1];
             let highest = PLAN.worth_a_draft * search.results[0].price;
             let is_open = |result: &&Lineage| {
                 result.price <= highest && drafts.iter().all(|(other, _)| !other.is(result))
@@ -158,8 +161,10 @@ impl Restructuring<'_> {
             if level < effort && found > crowding + PRICES.crowding_step {
                 crowding = found;
                 search.set_prices(self.prices.crowded(crowding));
-                search.patience = 1.0 + PLAN.crowded_sweeps * crowding.powi(3);
             }
+            let [easy, hard] = PLAN.hard_overheads;
+            let hardness = ((overhead - easy) / (hard - easy)).clamp(0.0, 1.0);
+            search.patience = 1.0 + (PLAN.hard_sweeps - 1.0) * hardness;
             self.unless_stopped(stage.advance(0))?;
         }
         let best = drafts.into_iter().reduce(|a, b| if b.1.rank < a.1.rank { b } else { a });

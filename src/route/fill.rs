@@ -18,13 +18,16 @@ pub(crate) fn spare_height(
     least.unwrap_or(0).max(0) / tech.track * tech.track
 }
 
-/// Takes back the extra height of the channels of each run that it would make too long. A run is
-/// given as its channels and its slack.
-pub(crate) fn keep_runs_short(extra: &mut [Um], runs: impl Iterator<Item = (Range<usize>, Um)>) {
+/// Holds the channels of each run to equal parts of its slack. A run is given as its channels and
+/// that slack.
+pub(crate) fn share_slack(
+    tech: &Tech,
+    spares: &mut [Um],
+    runs: impl Iterator<Item = (Range<usize>, Um)>,
+) {
     for (channels, slack) in runs {
-        if extra[channels.clone()].iter().sum::<Um>() > slack {
-            extra[channels].fill(0);
-        }
+        let part = slack.max(0) / channels.len().max(1) as Um / tech.track * tech.track;
+        spares[channels].iter_mut().for_each(|spare| *spare = part.min(*spare));
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a layout's wires and runs measure in their final channels, and the clock that follows.
 
-use super::fill::{extra_heights, keep_runs_short, spare_height};
+use super::fill::{extra_heights, share_slack, spare_height};
 use super::timing::{Clock, Extent, Hop, Stage};
 use crate::layout::{Channel, Course, Layout, MeasuredWire, Run, Wiring};
 use crate::netlist::CellId;
@@ -26,16 +26,10 @@ impl Measured {
             channel.wires.sort_by_key(|wire| (wire.course != Course::Down, wire.driver))
         });
         let (mut clock, mut runs) = (clock_of(layout, &channels), layout.runs(&channels));
-        let spare = |channel: &Channel| spare_height(tech, channel.wires.iter().copied(), margin);
-        let mut extra =
-            extra_heights(tech, &clock, channels.iter().map(|c| (c.height, spare(c))), 0);
+        let mut extra = vec![0; channels.len()];
         if tech.constraints.fixed_die().is_some() {
-            let limit = |Run { whole, .. }: &Run| {
-                let [from, to] =
-                    [whole.driver, whole.sink.cell].map(|end| layout[end].row as usize);
-                (from.min(to)..from.max(to), whole.slack() - margin)
-            };
-            keep_runs_short(&mut extra, runs.iter().map(limit));
+            let spares = spare_heights(layout, &channels, margin);
+            extra = extra_heights(tech, &clock, channels.iter().map(|c| c.height).zip(spares), 0);
             for (channel, extra) in channels.iter_mut().zip(&extra) {
                 channel.height += extra;
                 let across = channel.wires.iter_mut().filter(|wire| !wire.course.turns());
@@ -57,6 +51,19 @@ impl Measured {
             runs.iter().enumerate().filter_map(period).max_by(|a, b| a.1.total_cmp(&b.1));
         Measured { channels, extra, runs, clock, slowest_run }
     }
+}
+
+/// By how much each channel could be taller while its wires and runs keep this much slack.
+pub(crate) fn spare_heights(layout: &Layout, channels: &[Channel], keep: Um) -> Vec<Um> {
+    let spare =
+        |channel: &Channel| spare_height(layout.tech(), channel.wires.iter().copied(), keep);
+    let mut spares: Vec<_> = channels.iter().map(spare).collect();
+    let limit = |Run { whole, .. }: Run| {
+        let [from, to] = [whole.driver, whole.sink.cell].map(|end| layout[end].row as usize);
+        (from.min(to)..from.max(to), whole.slack() - keep)
+    };
+    share_slack(layout.tech(), &mut spares, layout.runs(channels).into_iter().map(limit));
+    spares
 }
 
 /// The layout as a design has it: under its true budgets, and moved into its floorplan's die, by

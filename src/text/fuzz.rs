@@ -13,12 +13,18 @@ pub(crate) struct Vocabulary {
     pub numbers: &'static str,
 }
 
+/// So many seeds from `RIVERPLACE_SEED` on, and more until the time is up.
+pub(crate) fn seeds(least: u64) -> impl Iterator<Item = u64> {
+    let setting = |name| std::env::var(name).map_or(0, |word| word.parse().unwrap());
+    let end = Instant::now() + Duration::from_secs(setting("RIVERPLACE_FUZZ_SECONDS"));
+    let first = setting("RIVERPLACE_SEED");
+    (first..).take_while(move |&seed| seed < first + least || Instant::now() < end)
+}
+
 /// Runs a trial for each seed. It tells whether its input was accepted, and both must happen.
 pub(crate) fn fuzz(trial: impl Fn(&mut Rng) -> bool) {
-    let seconds = std::env::var("RIVERPLACE_FUZZ_SECONDS").map_or(0, |word| word.parse().unwrap());
-    let end = Instant::now() + Duration::from_secs(seconds);
     let mut counts = [0; 2];
-    for seed in (0..).take_while(|&seed| seed < ROUNDS || Instant::now() < end) {
+    for seed in seeds(ROUNDS) {
         let outcome =
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| trial(&mut Rng::new(seed))));
         counts[usize::from(outcome.unwrap_or_else(|_| panic!("seed {seed}")))] += 1;

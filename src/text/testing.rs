@@ -1,19 +1,15 @@
-//! A seeded mutation fuzzer for whatever reads text. `RIVERPLACE_FUZZ_SECONDS` makes it run for so
-//! long instead of for a fixed number of cases.
+//! A seeded mutation fuzzer for Verilog, which works on bytes and lines.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Instant;
 
+use super::fuzz::seeds;
 use crate::rng::Rng;
 
 /// Fails if `exercise` panics on any mutation of the corpus. `words` are those of the language,
 /// separated by spaces.
 pub(crate) fn fuzz(corpus: &[Vec<u8>], words: &str, cases: u64, exercise: impl Fn(&str, &mut Rng)) {
-    let seconds = std::env::var("RIVERPLACE_FUZZ_SECONDS").ok().map(|text| text.parse().unwrap());
-    let (words, start) = (words.split(' ').collect::<Vec<_>>(), Instant::now());
-    let goes_on = |&seed: &u64| seconds.map_or(seed < cases, |end| start.elapsed().as_secs() < end);
-    let mut failures = 0;
-    let cases = (0..).take_while(goes_on).inspect(|&seed| {
+    let (words, mut failures) = (words.split(' ').collect::<Vec<_>>(), 0);
+    let cases = seeds(cases).inspect(|&seed| {
         let mut rng = Rng::new(seed);
         let mut bytes = corpus[rng.below(corpus.len())].clone();
         (0..1 << rng.below(4)).for_each(|_| mutate(&mut bytes, &words, &mut rng));

@@ -73,6 +73,40 @@ fn a_written_netlist_with_feedback_is_checked_kept_and_placed_again() {
 }
 
 #[test]
+fn feedback_fills_a_floorplan_and_keeps_to_a_width_or_says_why_not() {
+    let Some((sandbox, free)) = counter() else { return };
+    let source = fixture("rtl/counter.v");
+    let place = |flags: &[&str]| place_rtl(&sandbox, &source, &[&FOUR_PHASE, flags].concat());
+    let die = "DIEAREA ( 0 0 ) ( 1000000 5000000 ) ;";
+    sandbox.write("plan.def", format!("UNITS DISTANCE MICRONS 1000 ;\n{die}\nEND DESIGN\n"));
+    assert_eq!(place(&["--floorplan", "plan.def"]).exits(0).json()["height_um"], 5000);
+    judge(&source, &sandbox);
+
+    let width = free["width_um"].to_string();
+    place(&["--max-width", &width, "--target-ghz", "3"]).exits(0);
+    judge(&source, &sandbox);
+    let refusal = place(&["--max-width", "200"]).exits(1).json().to_string();
+    assert!(refusal.contains("cannot be held to 200 µm"), "{refusal}");
+}
+
+#[test]
+fn a_change_that_slows_every_step_gets_a_warning() {
+    let (sandbox, Some(_)) = (Sandbox::new(), tool("yosys")) else { return };
+    let place = |next: &str, flags: &[&str]| {
+        let ports = "input clk, rst, input [5:0] a, output reg y";
+        let text =
+            format!("module m({ports}); always @(posedge clk) y <= !rst & {next}; endmodule");
+        place_rtl(&sandbox, &sandbox.write("m.v", text), &[&FOUR_PHASE, flags].concat()).exits(0)
+    };
+    let before = place("(y | ^a)", &[]).json()["cycles_per_step"].clone();
+    sandbox.write("m.place.json", sandbox.read("out/m.place.json"));
+    let changed = place("(y ^ ^a)", &["--incremental"]);
+    let after = changed.json()["cycles_per_step"].clone();
+    let warning = format!("a step now takes {after} clock cycles, and took {before}");
+    assert!(after != before && changed.stderr.contains(&warning), "{}", changed.stderr);
+}
+
+#[test]
 fn the_editor_finds_a_run_that_goes_up_too_far_and_repairs_it() {
     let Some((sandbox, _)) = counter() else { return };
     let (name, file) = ("out/counter.v", "out/counter.place.json");

@@ -1,8 +1,6 @@
 //! Random changes to random chips, several in a row. `RIVERPLACE_FUZZ_SECONDS` makes it go on for
 //! that long, and `RIVERPLACE_SEED` names the first chip.
 
-use std::time::{Duration, Instant};
-
 use super::changes::{add_sinks_at_random, edit_at_random, feed_early_from_late, synthesised_anew};
 use super::repaired_in;
 use crate::flow::{Effort, Options, run};
@@ -13,6 +11,7 @@ use crate::progress::Silent;
 use crate::rng::Rng;
 use crate::route::Design;
 use crate::tech::{ClockScheme, Constraints, PortOrder, Tech};
+use crate::text::fuzz::seeds;
 
 const CHIPS: u64 = 10;
 const CHANGES: usize = 4;
@@ -67,10 +66,8 @@ fn change_a_chip(seed: u64, tech: &Tech) {
 
 #[test]
 fn each_repair_ends_is_legal_and_keeps_the_logic() {
-    let setting = |name| std::env::var(name).map_or(0, |word| word.parse().unwrap());
-    let end = Instant::now() + Duration::from_secs(setting("RIVERPLACE_FUZZ_SECONDS"));
-    let (first, techs) = (setting("RIVERPLACE_SEED"), techs());
-    for seed in (first..).take_while(|&seed| seed < first + CHIPS || Instant::now() < end) {
+    let techs = techs();
+    for seed in seeds(CHIPS) {
         println!("seed {seed}");
         change_a_chip(seed, &techs[seed as usize % techs.len()]);
     }

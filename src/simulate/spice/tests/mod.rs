@@ -155,6 +155,7 @@ fn each_fault_names_its_line() {
         "L1 a q {2*size}",
         "L1 a q {1p",
         "L1 a q 1/0",
+        "B1 a q i=1e999*v(a)",
         "L1 a q 1p nt=2",
         "L1 a q 1p m=0",
         "L1 a q 1p ic=1u",
@@ -197,6 +198,7 @@ fn each_fault_names_its_line() {
         lib:2: the parameter `size` is not defined
         lib:2: a bracket or a quote is not closed
         lib:2: `1/0` has no finite value
+        lib:2: `1e999` has no finite value
         lib:2: `l1` has `nt=`, which is not supported
         lib:2: `l1` needs a positive `m=`
         lib:2: `l1` has `ic=`, which is supported only at 0
