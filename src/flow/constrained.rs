@@ -67,7 +67,9 @@ pub(super) fn fill_floorplan(
             layout.sort_row(row);
             layout.legalize_row(row, layout.extent());
         }
-        if !layout.netlist().has_upward_cells() {
+        if layout.netlist().has_upward_cells() {
+            layout.compact();
+        } else {
             sweep(layout, options, progress)?;
         }
     }

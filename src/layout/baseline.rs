@@ -123,8 +123,9 @@ impl Baseline {
     pub fn is_of(&self, netlist: &Netlist) -> bool {
         let ports = || netlist.cells.iter().filter(|cell| cell.kind.is_port());
         let known = ports().filter(|port| self.by_name.contains_key(&port.name)).count();
-        known > 0 && 2 * known >= ports().count()
-            || 2 * self.known_cells(netlist) > self.cells.len()
+        // Two cells are alike in any two designs.
+        let is_still_there = || self.known_cells(netlist) > (self.cells.len() / 2).max(2);
+        known > 0 && 2 * known >= ports().count() || is_still_there()
     }
 
     /// How many of a netlist's cells it has, with the wires into them.

@@ -13,6 +13,8 @@ use crate::tech::Um;
 pub(crate) enum Illegal {
     #[error("row {0} is empty")]
     EmptyRow(usize),
+    #[error("a cell of row {0} has no name")]
+    Unnamed(u32),
     #[error("{cell} cannot stand in row {row}")]
     Row { cell: Name, row: u32 },
     #[error("{cell} is at x = {x} µm, off the site grid")]
@@ -43,6 +45,9 @@ pub(crate) enum Illegal {
 /// the layout in written form, which is what it checked.
 pub(crate) fn check(layout: &Layout, wiring: &dyn Wiring) -> Result<Written, Illegal> {
     let _span = tracing::debug_span!("check").entered();
+    if let Some(cell) = layout.netlist.ids().find(|&cell| layout.netlist[cell].name.is_empty()) {
+        return Err(Illegal::Unnamed(layout[cell].row));
+    }
     let layout = checked_copy(layout)?.into_written()?;
     check_library(&layout)?;
     let channels = layout.channels(wiring);

@@ -136,8 +136,8 @@ mod tests {
         assert_eq!(amendment.applied(&text, &[]).unwrap(), text);
 
         let (head, rest) = base.split_once("[timing]").unwrap();
-        let timing =
-            "timing = { delay_per_mm = 10.0, min_stage = 5.0, window = 0.3, max_ghz = 5.0 }\n";
+        let timing = "timing = { delay_per_mm = 10.0, min_stage = 5.0, window = 0.3, max_ghz = 5.0, \
+             least_gate_wire = 110 }\n";
         let inline = format!("{timing}{head}{}", &rest[rest.find("[cell").unwrap()..]);
         assert_eq!(Tech::parse(&amendment.applied(&inline, &[]).unwrap()), Tech::parse(&text));
     }

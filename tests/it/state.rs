@@ -96,7 +96,9 @@ fn a_change_that_slows_every_step_gets_a_warning() {
         let ports = "input clk, rst, input [5:0] a, output reg y";
         let text =
             format!("module m({ports}); always @(posedge clk) y <= !rst & {next}; endmodule");
-        place_rtl(&sandbox, &sandbox.write("m.v", text), &[&FOUR_PHASE, flags].concat()).exits(0)
+        sandbox.write("m.v", text);
+        let place = ["place", "m.v", "--optimize", "--out", "out", "--json"];
+        sandbox.riverplace(&[&place, &FOUR_PHASE[..], flags].concat()).exits(0)
     };
     let before = place("(y | ^a)", &[]).json()["cycles_per_step"].clone();
     sandbox.write("m.place.json", sandbox.read("out/m.place.json"));

@@ -1,5 +1,6 @@
 //! The command line: its commands, flags and help.
 
+mod settings;
 mod simulation;
 mod values;
 
@@ -8,14 +9,13 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand, ValueHint, value_parser};
 use clap_complete::Shell;
 
+pub(super) use self::settings::Settings;
 pub(super) use self::simulation::{Characterize, Margins, Simulate};
-use self::values::{clock_scheme, effort, flow, flow_or_all, shape, target_ghz, weight};
-use crate::config::Overrides;
+use self::values::{effort, flow, flow_or_all, shape, target_ghz, weight};
 use crate::flow::{Effort, Flow, Options};
 use crate::generate::Shape;
 use crate::import;
-use crate::tech::{ClockScheme, Function, MappedLayer, MappedPin, Um};
-use crate::verilog::{ReadOptions, parse_define};
+use crate::tech::{Function, MappedLayer, MappedPin, Um};
 
 /// A language server, placer and router for AQFP superconducting circuits
 #[derive(Debug, Parser)]
@@ -407,35 +407,6 @@ impl Tuning {
             seed,
             ..Options::default()
         }
-    }
-}
-
-/// The flags that stand in for `riverplace.toml`.
-#[derive(Clone, Debug, clap::Args)]
-pub(super) struct Settings {
-    /// The technology [default: that of the nearest riverplace.toml, else the built-in one]
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    tech: Option<PathBuf>,
-    /// The module that is the design, where several could be
-    #[arg(long, value_name = "MODULE")]
-    top: Option<String>,
-    /// Keep this much slack on every wire, in µm [default: `margin_um` of riverplace.toml, else 0]
-    #[arg(long, value_name = "UM", value_parser = value_parser!(Um).range(0..))]
-    margin: Option<Um>,
-    /// Define a Verilog macro, as 1 if it has no value; SYNTHESIS is always defined
-    #[arg(short = 'D', long, value_name = "NAME[=VALUE]", value_parser = parse_define)]
-    define: Vec<(String, String)>,
-    /// How the rows are clocked [default: `clock` of riverplace.toml, else what a stored placement
-    /// records, else delay-line]
-    #[arg(long, value_name = "SCHEME", value_parser = clock_scheme())]
-    clock: Option<ClockScheme>,
-}
-
-impl Settings {
-    pub fn overrides(&self) -> Overrides {
-        let read =
-            ReadOptions { top: self.top.clone(), defines: self.define.iter().cloned().collect() };
-        Overrides { tech: self.tech.clone(), read, margin: self.margin, clock: self.clock }
     }
 }
 

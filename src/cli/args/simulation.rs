@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ValueHint, value_parser};
 
-use super::Settings;
+use super::settings::Settings;
 use crate::import;
 use crate::simulate::limits;
 use crate::tech::MappedPin;

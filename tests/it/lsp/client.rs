@@ -251,7 +251,7 @@ impl<'a> Editor<'a> {
         params["range"] = json!({ "start": start, "end": start });
         params["context"] = json!({ "diagnostics": [], "only": ["source.fixAll"] });
         let mut action = self.request("textDocument/codeAction", &params)[0].take();
-        if action["edit"].is_null() && action["command"].is_null() {
+        if action["edit"].is_null() {
             action = self.request("codeAction/resolve", &action);
         }
         if action["edit"].is_object() {
