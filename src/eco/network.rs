@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::netlist::majority::Literal;
+use crate::netlist::words::{majority, random_word, word_of};
 use crate::netlist::{CellId, Fanout, Kind, Netlist};
 use crate::rng::Rng;
 
@@ -18,11 +19,7 @@ pub(super) struct Patterns {
 
 impl Patterns {
     pub fn random(inputs: usize, words: usize, rng: &mut Rng) -> Patterns {
-        // Patterns of mostly zeros or mostly ones excite wide gates and long carries.
-        let mut word = |at: usize| {
-            let [a, b, c] = [(); 3].map(|()| rng.next());
-            [a, a, a & b & c, a | b | c][at % 4]
-        };
+        let mut word = |at| random_word(at, rng);
         let inputs = (0..inputs).map(|_| (0..words).map(&mut word).collect()).collect();
         Patterns { inputs, words }
     }
@@ -35,7 +32,7 @@ impl Patterns {
     /// Adds a vector and 63 of its neighbours, which show what it is about the vector that matters.
     pub fn add(&mut self, vector: &[bool], rng: &mut Rng) {
         for (words, &value) in self.inputs.iter_mut().zip(vector) {
-            words.push(u64::from(value).wrapping_neg());
+            words.push(word_of(value));
         }
         let mut flipped = Vec::from_iter(0..self.inputs.len());
         rng.shuffle(&mut flipped);
@@ -107,7 +104,7 @@ impl Network {
     }
 
     pub fn values(&self, literal: Literal) -> impl Iterator<Item = u64> {
-        self.signatures[literal.node()].iter().map(move |word| word ^ mask(literal))
+        self.signatures[literal.node()].iter().map(move |word| word ^ literal.mask())
     }
 
     /// The patterns on which an output differs from that of another network.
@@ -171,7 +168,7 @@ impl Network {
                 changes[gate] = if fanin.iter().all(|input| changes[input.node()] == 0) {
                     0
                 } else {
-                    let value = |it: Literal| self.signatures[it.node()][word] ^ mask(it);
+                    let value = |it: Literal| self.signatures[it.node()][word] ^ it.mask();
                     let values = fanin.map(|input| value(input) ^ changes[input.node()]);
                     majority(values) ^ self.signatures[gate][word]
                 };
@@ -187,15 +184,6 @@ impl Network {
     }
 }
 
-/// All ones if the literal is inverted.
-pub(super) fn mask(literal: Literal) -> u64 {
-    u64::from(literal.is_inverted()).wrapping_neg()
-}
-
 pub(super) fn count(words: impl IntoIterator<Item = u64>) -> u32 {
     words.into_iter().map(u64::count_ones).sum()
-}
-
-fn majority([a, b, c]: [u64; 3]) -> u64 {
-    a & b | c & (a | b)
 }

@@ -5,7 +5,7 @@
 //! target may be 1 goes into an OR at the top, and leaves the rest of the on-set to the other terms.
 //! Likewise for 0 and an AND. The result is a guess, which holds on the patterns alone.
 
-use super::network::{Signature, count, mask};
+use super::network::{Signature, count};
 use super::params::ECO;
 use crate::netlist::majority::Literal;
 
@@ -169,7 +169,7 @@ impl Divisors<'_> {
     }
 
     fn values(&self, literal: Literal) -> impl Iterator<Item = u64> {
-        self.0[literal.node()].signature.iter().map(move |word| word ^ mask(literal))
+        self.0[literal.node()].signature.iter().map(move |word| word ^ literal.mask())
     }
 }
 

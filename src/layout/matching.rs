@@ -12,6 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::baseline::Baseline;
+use crate::netlist::words::majority;
 use crate::netlist::{Fanout, Name, Netlist};
 use crate::rng::Rng;
 use crate::tech::Function;
@@ -158,9 +159,7 @@ fn gates_by_signature(graph: &[Vertex], order: &[usize]) -> FxHashMap<Signature,
             match (*function, drivers.len()) {
                 (Some(Function::And(i)), 2) => input(0, i) & input(1, i),
                 (Some(Function::Or(i)), 2) => input(0, i) | input(1, i),
-                (Some(Function::Maj(i)), 3) => {
-                    input(0, i) & input(1, i) | input(2, i) & (input(0, i) | input(1, i))
-                }
+                (Some(Function::Maj(i)), 3) => majority([0, 1, 2].map(|pin| input(pin, i))),
                 (_, 1) => input(0, u8::from(*function == Some(Function::Inverter))),
                 _ if at == 2 => rng.next() | rng.next() | rng.next(),
                 _ if at == 3 => rng.next() & rng.next() & rng.next(),

@@ -4,6 +4,8 @@ use std::ops::Not;
 
 use rustc_hash::FxHashMap;
 
+use super::words::word_of;
+
 /// A node of a [`Graph`], or its complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Literal(u32);
@@ -24,6 +26,12 @@ impl Literal {
 
     pub fn is_inverted(self) -> bool {
         self.0 % 2 == 1
+    }
+
+    /// All ones if it is inverted.
+    #[inline]
+    pub fn mask(self) -> u64 {
+        word_of(self.is_inverted())
     }
 
     pub fn inverted_if(self, condition: bool) -> Literal {

@@ -22,6 +22,7 @@ pub(crate) mod rules;
 mod schedule;
 #[cfg(test)]
 pub(crate) mod testing;
+pub(crate) mod words;
 mod written;
 
 pub(crate) use code::{Code, Severity};

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use smol_str::format_smolstr;
 
+use super::words::word_of;
 use super::{Cell, CellId, Direction, Fanin, Fanout, Kind, Name, Namer, Netlist, Port, prepare};
 use crate::progress::Silent;
 use crate::rng::Rng;
@@ -93,16 +94,10 @@ pub(crate) fn simulate(netlist: &Netlist, input: impl Fn(&str) -> u64) -> BTreeM
     let mut outputs = BTreeMap::new();
     for id in netlist.topological_order(&Fanout::new(netlist)) {
         let cell = &netlist[id];
-        let at = |i: usize| {
-            values[cell.fanin[i].driver.index()] ^ u64::from(cell.fanin[i].inverted).wrapping_neg()
-        };
+        let at = |i: usize| values[cell.fanin[i].driver.index()] ^ word_of(cell.fanin[i].inverted);
         values[id.index()] = match cell.kind {
             Kind::Input => input(&cell.name),
-            Kind::Output | Kind::Buffer | Kind::Return(_) => at(0),
-            Kind::Constant(value) => u64::from(value).wrapping_neg(),
-            Kind::And => at(0) & at(1),
-            Kind::Or => at(0) | at(1),
-            Kind::Maj => (at(0) & at(1)) | (at(2) & (at(0) | at(1))),
+            kind => kind.evaluate(at),
         };
         if cell.kind == Kind::Output {
             outputs.insert(cell.name.clone(), values[id.index()]);

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::params::SWEEP;
 use super::simulation::{simulate, variables};
 use crate::netlist::majority::{Graph, Literal};
+use crate::netlist::words::{random_word, word_of};
 use crate::rng::Rng;
 
 pub(super) struct Classes<'a> {
@@ -36,9 +37,7 @@ impl<'a> Classes<'a> {
         };
         for round in 0..SWEEP.random_words {
             for &variable in &classes.variables {
-                let [a, b, c] = [(); 3].map(|()| classes.rng.next());
-                // Patterns of mostly zeros or mostly ones excite wide gates and long carries.
-                classes.values[variable] = [[a, a, a & b & c, a | b | c][round % 4]];
+                classes.values[variable] = [random_word(round, &mut classes.rng)];
             }
             classes.refine();
         }
@@ -65,7 +64,7 @@ impl<'a> Classes<'a> {
 
     fn refine(&mut self) {
         simulate(self.graph, &self.nodes, &mut self.values);
-        let word = |node: usize| self.values[node][0] ^ u64::from(self.phase[node]).wrapping_neg();
+        let word = |node: usize| self.values[node][0] ^ word_of(self.phase[node]);
         let mut new_leaders = FxHashMap::default();
         for &node in &self.nodes {
             let leader = self.leader[node];

@@ -1,6 +1,7 @@
 //! Bit-parallel simulation of a majority graph.
 
 use crate::netlist::majority::{Graph, Literal};
+use crate::netlist::words::majority;
 use crate::progress::Cancelled;
 
 /// Words that exhaustive simulation takes at once, which the compiler turns into vector instructions.
@@ -24,8 +25,7 @@ pub(super) fn cone(graph: &Graph, roots: impl IntoIterator<Item = Literal>) -> V
 }
 
 pub(super) fn word<const N: usize>(values: &[[u64; N]], literal: Literal) -> [u64; N] {
-    let mask = u64::from(literal.is_inverted()).wrapping_neg();
-    values[literal.node()].map(|word| word ^ mask)
+    values[literal.node()].map(|word| word ^ literal.mask())
 }
 
 /// Computes the gates among `nodes`, which are in order, from the values of the variables.
@@ -33,7 +33,7 @@ pub(super) fn simulate<const N: usize>(graph: &Graph, nodes: &[usize], values: &
     for &node in nodes {
         if let Some([a, b, c]) = graph.nodes[node] {
             let (a, b, c) = (word(values, a), word(values, b), word(values, c));
-            values[node] = std::array::from_fn(|i| (a[i] & b[i]) | (c[i] & (a[i] | b[i])));
+            values[node] = std::array::from_fn(|i| majority([a[i], b[i], c[i]]));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! What a simulation needs to know of a layout, in plain data.
 
+use crate::netlist::words::word_of;
 use crate::netlist::{Kind, Name};
 
 /// Which way a line's current runs through a cell.
@@ -114,12 +115,8 @@ impl Schematic {
             values[port.wire] = value;
         }
         for cell in &self.cells {
-            let ones = cell.inputs.iter().filter(|pin| values[pin.wire] != pin.inverted).count();
-            let value = match cell.kind {
-                Kind::Constant(value) => value,
-                Kind::And | Kind::Maj => ones >= 2,
-                Kind::Or | Kind::Buffer | Kind::Input | Kind::Output | Kind::Return(_) => ones >= 1,
-            };
+            let pin = |at: usize| word_of(values[cell.inputs[at].wire] != cell.inputs[at].inverted);
+            let value = cell.kind.evaluate(pin) != 0;
             for &wire in &cell.outputs {
                 values[wire] = value;
             }

@@ -4,6 +4,7 @@ use crate::flow::{Effort, Options, repair, run};
 use crate::layout::{Baseline, Layout};
 use crate::netlist::feedback::{cycles_per_step, without_pipeline};
 use crate::netlist::testing::{random_sequential, run_steps, stimulus};
+use crate::netlist::words::word_of;
 use crate::netlist::{CellId, Kind, Name, Netlist, equivalent};
 use crate::progress::Silent;
 use crate::rng::Rng;
@@ -38,15 +39,11 @@ fn run_phases(layout: &Layout, cycles: usize) -> Vec<BTreeMap<Name, u64>> {
                 assert!(
                     layout.is_thru(id) || (layout[fanin.driver].row + 1) % 4 == layout[id].row % 4
                 );
-                before[fanin.driver.index()] ^ u64::from(fanin.inverted).wrapping_neg()
+                before[fanin.driver.index()] ^ word_of(fanin.inverted)
             };
             values[id.index()] = match netlist[id].kind {
                 Kind::Input => stimulus(&netlist[id].name, phase / 4 / cycles),
-                Kind::Constant(value) => u64::from(value).wrapping_neg(),
-                Kind::And => at(0) & at(1),
-                Kind::Or => at(0) | at(1),
-                Kind::Maj => at(0) & at(1) | at(2) & (at(0) | at(1)),
-                _ => at(0),
+                kind => kind.evaluate(at),
             };
         }
         if phase >= last && (phase - last) % (4 * cycles) == 0 {

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use crate::netlist::fanout::Fanout;
 use crate::netlist::graph::{CellId, Kind, Netlist};
+use crate::netlist::words::word_of;
 use crate::rng::Rng;
 
 /// The most steps in which a reset must take effect, beyond one for each register.
@@ -40,22 +41,17 @@ impl<'a> Machine<'a> {
 
     /// Takes a step. `input` gives the value of each input's cell.
     pub fn advance(&mut self, mut input: impl FnMut(CellId) -> bool) {
-        let word = |value: bool| u64::from(value).wrapping_neg();
         for ([value, _], under_way) in &mut self.registers {
             self.values[value.index()] = under_way.pop_front().unwrap_or(0);
         }
         for &id in self.order.iter().filter(|id| !self.is_register[id.index()]) {
             let cell = &self.netlist[id];
             let at = |input: usize| {
-                self.values[cell.fanin[input].driver.index()] ^ word(cell.fanin[input].inverted)
+                self.values[cell.fanin[input].driver.index()] ^ word_of(cell.fanin[input].inverted)
             };
             self.values[id.index()] = match cell.kind {
-                Kind::Input => word(input(id)),
-                Kind::Constant(value) => word(value),
-                Kind::And => at(0) & at(1),
-                Kind::Or => at(0) | at(1),
-                Kind::Maj => at(0) & at(1) | at(2) & (at(0) | at(1)),
-                Kind::Output | Kind::Buffer | Kind::Return(_) => at(0),
+                Kind::Input => word_of(input(id)),
+                kind => kind.evaluate(at),
             };
         }
         for ([_, next], under_way) in &mut self.registers {

@@ -10,7 +10,7 @@ use arrayvec::ArrayVec;
 use super::moves::MAX_NEW;
 use super::network::Network;
 use super::params::SEARCH;
-use super::table::{Table, word_of};
+use super::table::Table;
 use super::window::Window;
 use crate::netlist::majority::Literal;
 use crate::rng::Rng;
@@ -83,8 +83,8 @@ impl<const W: usize> Resubstitution<W> {
             let table = window.simulate([x, y, input]);
             let is_equal = |&literal: &Literal| {
                 let other = &window.tables[literal.node()];
-                let flip = word_of(literal.is_inverted());
-                other.0[0] ^ flip == table.0[0] && other.inverted_if(literal.is_inverted()) == table
+                other.0[0] ^ literal.mask() == table.0[0]
+                    && other.inverted_if(literal.is_inverted()) == table
             };
             let divisors = window.divisors.iter().map(|&slot| Literal::of(slot as usize));
             let known = divisors.flat_map(|divisor| [divisor, !divisor]).find(is_equal);
@@ -249,7 +249,7 @@ impl<const W: usize> Resubstitution<W> {
             let (goal, mask, mut count) = (self.goal.0[word], care.0[word], 0);
             for at in 0..list.len() {
                 let literal = list[at];
-                let value = window.tables[literal.node()].0[word] ^ word_of(literal.is_inverted());
+                let value = window.tables[literal.node()].0[word] ^ literal.mask();
                 list[count] = literal;
                 count += usize::from((value ^ goal) & mask == 0);
             }

@@ -3,22 +3,12 @@
 use std::array::from_fn;
 use std::ops::{BitAnd, BitOr, BitXor};
 
+use crate::netlist::words::{majority, word_of};
 use crate::rng::Rng;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(align(32))]
 pub(super) struct Table<const W: usize>(pub [u64; W]);
-
-/// A word of ones if `condition`, and otherwise of zeros.
-#[inline]
-pub(super) fn word_of(condition: bool) -> u64 {
-    u64::from(condition).wrapping_neg()
-}
-
-#[inline]
-pub(super) fn majority(a: u64, b: u64, c: u64) -> u64 {
-    a & b | c & (a | b)
-}
 
 impl<const W: usize> Table<W> {
     pub const ZERO: Self = Table([0; W]);
@@ -40,7 +30,7 @@ impl<const W: usize> Table<W> {
     #[inline]
     pub fn majority([a, b, c]: [(&Self, bool); 3]) -> Self {
         let (x, y, z) = (word_of(a.1), word_of(b.1), word_of(c.1));
-        Table(from_fn(|w| majority(a.0.0[w] ^ x, b.0.0[w] ^ y, c.0.0[w] ^ z)))
+        Table(from_fn(|w| majority([a.0.0[w] ^ x, b.0.0[w] ^ y, c.0.0[w] ^ z])))
     }
 
     #[inline]
