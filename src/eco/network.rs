@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::netlist::majority::Literal;
 use crate::netlist::words::{majority, random_word, word_of};
-use crate::netlist::{CellId, Fanout, Kind, Netlist};
+use crate::netlist::{CellId, Kind, Netlist};
 use crate::rng::Rng;
 
 /// One bit for each pattern.
@@ -60,10 +60,7 @@ pub(super) struct Network {
 impl Network {
     /// Also gives the cell of each node but the constant. The netlist is whole and has no loop.
     pub fn of(netlist: &Netlist, patterns: &Patterns) -> (Network, Vec<CellId>) {
-        let of_kind = |kind| netlist.ids().filter(move |&id| netlist[id].kind == kind);
-        let mut cells: Vec<_> = of_kind(Kind::Input).collect();
-        let mut literals = vec![Literal::FALSE; netlist.cells.len()];
-        (1..).zip(&cells).for_each(|(node, id)| literals[id.index()] = Literal::of(node));
+        let mut cells: Vec<_> = netlist.of_kind(Kind::Input).collect();
         let zero = vec![0; patterns.words];
         let mut network = Network {
             fanins: vec![None; cells.len() + 1],
@@ -71,23 +68,11 @@ impl Network {
             outputs: Vec::new(),
             signatures: [zero].into_iter().chain(patterns.inputs.iter().cloned()).collect(),
         };
-        for id in netlist.topological_order(&Fanout::new(netlist)) {
-            let cell = &netlist[id];
-            let input = |at: usize| match cell.fanin.get(at) {
-                Some(fanin) => literals[fanin.driver.index()].inverted_if(fanin.inverted),
-                None => Literal::FALSE.inverted_if(cell.kind == Kind::Or),
-            };
-            literals[id.index()] = match cell.kind {
-                Kind::Input => continue,
-                Kind::Output | Kind::Buffer | Kind::Return(_) => input(0),
-                Kind::Constant(value) => Literal::FALSE.inverted_if(value),
-                Kind::And | Kind::Or | Kind::Maj => {
-                    cells.push(id);
-                    network.push([0, 1, 2].map(input))
-                }
-            };
-        }
-        network.outputs = of_kind(Kind::Output).map(|id| literals[id.index()]).collect();
+        let signals = netlist.signals(|id, inputs| {
+            cells.push(id);
+            network.push(inputs)
+        });
+        network.outputs = netlist.of_kind(Kind::Output).map(|id| signals[id.index()]).collect();
         (network, cells)
     }
 

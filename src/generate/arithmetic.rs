@@ -17,8 +17,8 @@ fn add(logic: &mut Logic, a: &[Literal], b: &[Literal], rng: &mut Rng) -> Word {
     prefixes(logic, &mut spans, rng);
     let (mut sum, mut carry) = (Word::new(), Literal::FALSE);
     for ((&a, &b), span) in a.iter().zip(b).zip(spans) {
-        let half = logic.xor(a, b);
-        sum.push(logic.xor(half, carry));
+        let half = logic.graph.xor(a, b);
+        sum.push(logic.graph.xor(half, carry));
         carry = span.generates;
     }
     sum.push(carry);
@@ -64,9 +64,9 @@ pub(super) fn multiplier(logic: &mut Logic, bits: usize, rng: &mut Rng) -> Word 
             let mut next = std::mem::take(&mut carries);
             for group in column.chunks(3) {
                 let (sum, carry) = match *group {
-                    [a, b, c] => full_adder(logic, a, b, c),
+                    [a, b, c] => logic.graph.full_adder([a, b, c]),
                     // Without this half adder, carries would ripple on by one column a round.
-                    [a, b] if !next.is_empty() => (logic.xor(a, b), logic.graph.and(a, b)),
+                    [a, b] if !next.is_empty() => (logic.graph.xor(a, b), logic.graph.and(a, b)),
                     _ => {
                         next.extend(group);
                         continue;
@@ -96,19 +96,13 @@ pub(super) fn array(logic: &mut Logic, bits: usize, rng: &mut Rng) -> Word {
         for (column, &a) in a.iter().enumerate() {
             let term = logic.graph.and(a, b);
             (sums[column], carries[column]) =
-                full_adder(logic, term, sums[column], carries[column]);
+                logic.graph.full_adder([term, sums[column], carries[column]]);
         }
         product.push(sums.remove(0));
         sums.push(Literal::FALSE);
     }
     product.extend(&add(logic, &sums, &carries, rng)[..bits]);
     product
-}
-
-/// The sum and the carry, in three majority gates.
-fn full_adder(logic: &mut Logic, a: Literal, b: Literal, c: Literal) -> (Literal, Literal) {
-    let (carry, other) = (logic.graph.majority(a, b, c), logic.graph.majority(a, b, !c));
-    (logic.graph.majority(!carry, other, c), carry)
 }
 
 /// Batcher's odd-even merge sort. On single bits a comparator is an OR and an AND.

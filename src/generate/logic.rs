@@ -3,7 +3,7 @@
 use smol_str::format_smolstr;
 
 use crate::netlist::majority::{Graph, Literal};
-use crate::netlist::{Cell, CellId, Direction, Fanin, Kind, Netlist, Port};
+use crate::netlist::{Direction, Kind, Netlist, Port};
 
 /// The bits of a number, the lowest first.
 pub(super) type Word = Vec<Literal>;
@@ -23,11 +23,6 @@ impl Logic {
         word
     }
 
-    pub fn xor(&mut self, a: Literal, b: Literal) -> Literal {
-        let (either, both) = (self.graph.or(a, b), self.graph.and(a, b));
-        self.graph.and(either, !both)
-    }
-
     /// A balanced tree of AND gates. Terms that begin alike share gates.
     pub fn all(&mut self, terms: &[Literal]) -> Literal {
         let mut layer = terms.to_vec();
@@ -44,53 +39,31 @@ impl Logic {
 
     /// The number of gates that the outputs depend on.
     pub fn gates(&self) -> usize {
-        self.live_gates().count()
-    }
-
-    fn live_gates(&self) -> impl Iterator<Item = (usize, [Literal; 3])> {
-        let mut live = vec![false; self.graph.nodes.len()];
-        self.outputs.iter().for_each(|output| live[output.node()] = true);
-        for (node, inputs) in self.graph.nodes.iter().enumerate().rev() {
-            for input in inputs.iter().flatten() {
-                live[input.node()] |= live[node];
-            }
-        }
-        let nodes = self.graph.nodes.iter().enumerate().filter(move |&(node, _)| live[node]);
-        nodes.filter_map(|(node, &inputs)| Some((node, inputs?)))
+        let is_live = self.graph.cone(self.outputs.iter().copied());
+        self.graph.nodes.iter().zip(is_live).filter(|(gate, live)| gate.is_some() && *live).count()
     }
 
     pub fn netlist(&self, name: &str) -> Netlist {
         let mut netlist = Netlist { name: name.into(), ..Netlist::default() };
-        let port = |name: &str, word: &Word, direction| {
-            Port::new(name.into(), direction, Some((word.len() as i32 - 1, 0)))
+        let mut port = |name: &str, word: &Word, direction| -> Vec<_> {
+            netlist.ports.push(Port::new(name.into(), direction, Some((word.len() as i32 - 1, 0))));
+            (0..).zip(word).map(|(index, &bit)| (format_smolstr!("{name}[{index}]"), bit)).collect()
         };
-        let mut cells = vec![CellId(0); self.graph.nodes.len()];
-        let fanin = |cells: &[CellId], literal: Literal| {
-            Fanin::new(cells[literal.node()], literal.is_inverted())
-        };
-        for (name, word) in &self.inputs {
-            netlist.ports.push(port(name, word, Direction::Input));
-            for (index, bit) in word.iter().enumerate() {
-                cells[bit.node()] =
-                    netlist.push(Cell::new(format_smolstr!("{name}[{index}]"), Kind::Input, []));
-            }
-        }
-        for (index, (node, inputs)) in self.live_gates().enumerate() {
-            let kind = if inputs[0] == Literal::FALSE { Kind::And } else { Kind::Maj };
-            let inputs = inputs[3 - kind.inputs()..].iter().map(|&input| fanin(&cells, input));
-            let mut gate = Cell::new(format_smolstr!("g{index}"), kind, inputs);
+        let inputs = self.inputs.iter().flat_map(|(name, word)| port(name, word, Direction::Input));
+        let (inputs, outputs) =
+            (Vec::from_iter(inputs), port("y", &self.outputs, Direction::Output));
+        self.graph.fill(&mut netlist, &inputs, &outputs);
+
+        // These cells are a source's, so they do not keep the names of those that we add.
+        for (index, gate) in netlist.cells.iter_mut().filter(|it| it.kind.is_gate()).enumerate() {
+            gate.name = format_smolstr!("g{index}");
             gate.nets.push(format_smolstr!("n{index}"));
-            cells[node] = netlist.push(gate);
         }
-        netlist.ports.push(port("y", &self.outputs, Direction::Output));
-        for (index, &bit) in self.outputs.iter().enumerate() {
-            let driver = if bit.node() == Literal::FALSE.node() {
-                let kind = Kind::Constant(bit == Literal::TRUE);
-                Fanin::new(netlist.push(Cell::new(format_smolstr!("c{index}"), kind, [])), false)
-            } else {
-                fanin(&cells, bit)
-            };
-            netlist.push(Cell::new(format_smolstr!("y[{index}]"), Kind::Output, [driver]));
+        for (index, output) in netlist.port_cells(Kind::Output).into_iter().enumerate() {
+            let driver = netlist[output].fanin[0].driver;
+            if let Kind::Constant(_) = netlist[driver].kind {
+                netlist[driver].name = format_smolstr!("c{index}");
+            }
         }
         netlist
     }

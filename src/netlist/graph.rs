@@ -260,6 +260,10 @@ impl Netlist {
         (0..self.cells.len()).map(CellId::new)
     }
 
+    pub fn of_kind(&self, kind: Kind) -> impl Iterator<Item = CellId> {
+        self.ids().filter(move |&id| self[id].kind == kind)
+    }
+
     /// The wires that end at a cell.
     pub fn wires_into(&self, cell: CellId) -> impl Iterator<Item = Sink> + use<> {
         (0..self[cell].fanin.len() as u8).map(move |input| Sink { cell, input })

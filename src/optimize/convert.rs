@@ -5,7 +5,7 @@ use super::params::PRICES;
 use super::prices::{Prices, Sizes};
 use crate::layout::Resolved;
 use crate::netlist::majority::Literal;
-use crate::netlist::{Cell, CellId, Fanin, Fanout, Kind, Namer, Netlist};
+use crate::netlist::{Cell, CellId, Fanin, Kind, Namer, Netlist};
 use crate::tech::{Function, Tech};
 
 /// What a netlist has that its logic lacks: the ports, and the gates that constraints hold.
@@ -20,34 +20,17 @@ pub(super) struct Interface {
 
 /// Reads a whole netlist without loops. Its buffers and splitters are mere wires.
 pub(super) fn read(netlist: &Netlist, tech: &Tech) -> (Logic, Interface) {
-    let of_kind = |kind| netlist.ids().filter(move |&id| netlist[id].kind == kind);
     let positions = Resolved::new(netlist, tech).positions;
     let held: Vec<_> = positions.keys().copied().filter(|&id| netlist[id].kind.is_gate()).collect();
-    let mut logic = Logic::new(of_kind(Kind::Input).count());
-    let mut signals = vec![Literal::FALSE; netlist.cells.len()];
-    for (index, id) in of_kind(Kind::Input).enumerate() {
-        signals[id.index()] = Logic::input(index);
-    }
-    for id in netlist.topological_order(&Fanout::new(netlist)) {
-        let cell = &netlist[id];
-        let input = |at: usize| match cell.fanin.get(at) {
-            Some(fanin) => signals[fanin.driver.index()].inverted_if(fanin.inverted),
-            None => Literal::FALSE.inverted_if(cell.kind == Kind::Or),
-        };
-        signals[id.index()] = match cell.kind {
-            Kind::Input => continue,
-            Kind::Output | Kind::Buffer | Kind::Return(_) => input(0),
-            Kind::Constant(value) => Literal::FALSE.inverted_if(value),
-            Kind::And | Kind::Or | Kind::Maj => logic.push([0, 1, 2].map(input)),
-        };
-    }
-    logic.outputs = of_kind(Kind::Output).map(|id| signals[id.index()]).collect();
+    let mut logic = Logic::new(netlist.of_kind(Kind::Input).count());
+    let signals = netlist.signals(|_, inputs| logic.push(inputs));
+    logic.outputs = netlist.of_kind(Kind::Output).map(|id| signals[id.index()]).collect();
     logic.held = held.iter().map(|id| signals[id.index()].node()).collect();
     let cells = |ids: &mut dyn Iterator<Item = CellId>| ids.map(|id| netlist[id].clone()).collect();
     let interface = Interface {
         empty: netlist.without_cells(),
-        inputs: cells(&mut of_kind(Kind::Input)),
-        outputs: cells(&mut of_kind(Kind::Output)),
+        inputs: cells(&mut netlist.of_kind(Kind::Input)),
+        outputs: cells(&mut netlist.of_kind(Kind::Output)),
         held: cells(&mut held.into_iter()),
         namer: Namer::new(netlist),
     };

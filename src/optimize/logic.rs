@@ -23,10 +23,6 @@ impl Logic {
         Logic { graph, inputs, outputs: Vec::new(), held: Vec::new() }
     }
 
-    pub fn input(index: usize) -> Literal {
-        Literal::of(index + 1)
-    }
-
     /// The number of nodes.
     pub fn len(&self) -> usize {
         self.graph.nodes.len()
@@ -38,12 +34,9 @@ impl Logic {
 
     /// The numbers of gates, of their wires and of their levels, which tell most forms apart.
     pub fn size(&self) -> [usize; 3] {
-        let (mut levels, mut wires) = (vec![0; self.len()], 0);
-        for (node, fanin) in self.gates() {
-            levels[node] = 1 + fanin.iter().map(|input| levels[input.node()]).fold(0, usize::max);
-            wires += fanin.iter().filter(|input| input.node() > 0).count();
-        }
-        [self.gate_count(), wires, levels.into_iter().fold(0, usize::max)]
+        let wires = self.gates().flat_map(|(_, fanin)| fanin).filter(|input| input.node() > 0);
+        let levels = self.gates().map(|(node, _)| self.graph.level(Literal::of(node)));
+        [self.gate_count(), wires.count(), levels.max().unwrap_or(0) as usize]
     }
 
     /// Each gate's node and inputs, after its drivers.
@@ -53,8 +46,7 @@ impl Logic {
 
     /// A gate that is neither shared with its like nor simplified.
     pub fn push(&mut self, fanin: [Literal; 3]) -> Literal {
-        self.graph.nodes.push(Some(fanin));
-        Literal::of(self.len() - 1)
+        self.graph.push(Some(fanin))
     }
 
     /// A copy in which `build` makes each gate anew, given its node and what the earlier nodes
@@ -94,14 +86,8 @@ impl Logic {
     }
 
     pub fn without_dead_gates(&self) -> Logic {
-        let mut is_live = vec![false; self.len()];
-        let roots = self.outputs.iter().map(|output| output.node());
-        roots.chain(self.held.iter().copied()).for_each(|node| is_live[node] = true);
-        for (node, fanin) in self.gates().rev() {
-            if is_live[node] {
-                fanin.iter().for_each(|input| is_live[input.node()] = true);
-            }
-        }
+        let held = self.held.iter().map(|&node| Literal::of(node));
+        let is_live = self.graph.cone(self.outputs.iter().copied().chain(held));
         let mut copy = Logic::new(self.inputs);
         let mut images: Vec<_> = (0..self.len()).map(Literal::of).collect();
         for (node, fanin) in self.gates().filter(|&(node, _)| is_live[node]) {

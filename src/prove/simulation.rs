@@ -12,18 +12,6 @@ pub(super) fn variables(graph: &Graph) -> Vec<usize> {
     (1..graph.nodes.len()).filter(|&node| graph.nodes[node].is_none()).collect()
 }
 
-/// For each node, whether one of the roots depends on it.
-pub(super) fn cone(graph: &Graph, roots: impl IntoIterator<Item = Literal>) -> Vec<bool> {
-    let mut inside = vec![false; graph.nodes.len()];
-    roots.into_iter().for_each(|root| inside[root.node()] = true);
-    for node in (0..inside.len()).rev() {
-        if inside[node] {
-            graph.nodes[node].iter().flatten().for_each(|input| inside[input.node()] = true);
-        }
-    }
-    inside
-}
-
 pub(super) fn word<const N: usize>(values: &[[u64; N]], literal: Literal) -> [u64; N] {
     values[literal.node()].map(|word| word ^ literal.mask())
 }
@@ -49,7 +37,7 @@ pub(super) struct Exhaustive<'a> {
 impl<'a> Exhaustive<'a> {
     /// `None` if it takes more than `work` evaluations of a gate on a word.
     pub fn within(graph: &'a Graph, pairs: &'a [[Literal; 2]], work: u64) -> Option<Self> {
-        let inside = cone(graph, pairs.iter().flatten().copied());
+        let inside = graph.cone(pairs.iter().flatten().copied());
         let (support, nodes): (Vec<_>, Vec<_>) = (1..inside.len())
             .filter(|&node| inside[node])
             .partition(|&node| graph.nodes[node].is_none());

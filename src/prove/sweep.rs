@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use super::classes::Classes;
 use super::cones::Cones;
 use super::params::{Budget, SWEEP};
-use super::simulation::cone;
 use super::solver::Answer;
 use crate::netlist::majority::{Graph, Literal};
 use crate::progress::{Cancelled, Progress};
@@ -66,7 +65,7 @@ impl Sweep {
         progress: &dyn Progress,
     ) -> Result<Sweep, Cancelled> {
         let _span = tracing::debug_span!("sweep equal nodes").entered();
-        let inside = cone(graph, roots);
+        let inside = graph.cone(roots);
         let nodes: Vec<_> = (1..inside.len()).filter(|&node| inside[node]).collect();
         let mut classes = Classes::new(graph, nodes.clone());
         let mut sweep = Sweep {

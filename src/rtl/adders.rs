@@ -4,8 +4,7 @@
 //! join in two gates, so the prefix trees of Sklansky and of Brent and Kung need no generate and
 //! propagate signals.
 
-use super::gates::Gates;
-use crate::netlist::majority::Literal;
+use crate::netlist::majority::{Graph, Literal};
 
 /// The x and y of a run of bits.
 pub(super) type Span = [Literal; 2];
@@ -23,7 +22,7 @@ impl Carries {
     pub const RIPPLE: Carries = Carries { pairings: 0, is_tree: false };
 
     /// The carry out of each span, the lowest first.
-    pub fn of(self, gates: &mut Gates, spans: &[Span], carry_in: Literal) -> Vec<Literal> {
+    pub fn of(self, gates: &mut Graph, spans: &[Span], carry_in: Literal) -> Vec<Literal> {
         if self.pairings > 0 && spans.len() > 2 {
             // The lowest span meets the carry at once, while the others are paired.
             let first = pass(gates, spans[0], carry_in);
@@ -51,12 +50,12 @@ impl Carries {
     }
 }
 
-fn pass(gates: &mut Gates, [x, y]: Span, carry: Literal) -> Literal {
+fn pass(gates: &mut Graph, [x, y]: Span, carry: Literal) -> Literal {
     gates.majority(x, y, carry)
 }
 
 /// One span for a run of them, by a balanced tree. There is at least one.
-fn joined(gates: &mut Gates, spans: &[Span]) -> Span {
+fn joined(gates: &mut Graph, spans: &[Span]) -> Span {
     if let [span] = spans {
         return *span;
     }
@@ -66,7 +65,7 @@ fn joined(gates: &mut Gates, spans: &[Span]) -> Span {
 }
 
 /// Extends each span down to the first.
-fn sklansky(gates: &mut Gates, spans: &mut [Span]) {
+fn sklansky(gates: &mut Graph, spans: &mut [Span]) {
     if spans.len() > 1 {
         let (low, high) = spans.split_at_mut(spans.len().div_ceil(2));
         sklansky(gates, low);
@@ -79,7 +78,7 @@ fn sklansky(gates: &mut Gates, spans: &mut [Span]) {
 
 /// The sum bit of a full adder whose carry is known, in two gates. `c` passes both, and `a` and `b`
 /// only the first.
-pub(super) fn sum_bit(gates: &mut Gates, [a, b, c]: [Literal; 3], carry: Literal) -> Literal {
+pub(super) fn sum_bit(gates: &mut Graph, [a, b, c]: [Literal; 3], carry: Literal) -> Literal {
     let is_constant = |bit: &Literal| bit.node() == Literal::FALSE.node();
     let variable: Vec<_> = [a, b, c].into_iter().filter(|bit| !is_constant(bit)).collect();
     if variable.len() < 2 {
@@ -96,7 +95,7 @@ pub(super) fn sum_bit(gates: &mut Gates, [a, b, c]: [Literal; 3], carry: Literal
 }
 
 /// Whether a > b, or a ≥ b with `or_equal`. They are unsigned, and of one width.
-pub(super) fn exceeds(gates: &mut Gates, a: &[Literal], b: &[Literal], or_equal: bool) -> Literal {
+pub(super) fn exceeds(gates: &mut Graph, a: &[Literal], b: &[Literal], or_equal: bool) -> Literal {
     let spans = a.iter().zip(b).map(|(&a, &b)| [a, !b]);
     let first = [Literal::FALSE.inverted_if(or_equal); 2];
     let spans: Vec<_> = [first].into_iter().chain(spans.filter(|&[x, y]| x != !y)).collect();
@@ -105,7 +104,7 @@ pub(super) fn exceeds(gates: &mut Gates, a: &[Literal], b: &[Literal], or_equal:
 
 /// Whether two words of one width are equal. Then a + ¬b passes a carry on as it is, which takes two
 /// gates for each bit where XORs would take four.
-pub(super) fn equals(gates: &mut Gates, a: &[Literal], b: &[Literal]) -> Literal {
+pub(super) fn equals(gates: &mut Graph, a: &[Literal], b: &[Literal]) -> Literal {
     let (mut terms, mut spans) = (Vec::new(), Vec::new());
     for (&a, &b) in a.iter().zip(b) {
         if a.node() == b.node() || a.min(b).node() == Literal::FALSE.node() {
@@ -119,5 +118,18 @@ pub(super) fn equals(gates: &mut Gates, a: &[Literal], b: &[Literal]) -> Literal
         terms.push(gates.xor(x, y));
     }
     terms.retain(|&term| term != Literal::TRUE);
-    gates.all(&terms)
+    all(gates, &terms)
+}
+
+/// A balanced tree of AND gates.
+fn all(gates: &mut Graph, terms: &[Literal]) -> Literal {
+    match terms {
+        [] => Literal::TRUE,
+        [term] => *term,
+        _ => {
+            let (low, high) = terms.split_at(terms.len().next_power_of_two() / 2);
+            let (low, high) = (all(gates, low), all(gates, high));
+            gates.and(low, high)
+        }
+    }
 }

@@ -5,11 +5,10 @@ use rustc_hash::FxHashMap;
 
 use super::adders::{equals, exceeds, sum_bit};
 use super::cells::Operation;
-use super::gates::Gates;
 use super::json::{Bit, Cell};
 use super::ports::Wired;
 use super::sum::{Style, Sum};
-use crate::netlist::majority::Literal;
+use crate::netlist::majority::{Graph, Literal};
 use crate::netlist::{Direction, Name, Netlist};
 
 const ZERO: Bit = Bit::Constant('0');
@@ -27,7 +26,7 @@ pub(super) fn lower(
     let mut lowering = Lowering {
         cells,
         style,
-        gates: Gates::default(),
+        gates: Graph::default(),
         literals: FxHashMap::default(),
         readers: FxHashMap::default(),
         pending: FxHashMap::default(),
@@ -58,7 +57,7 @@ pub(super) fn lower(
 struct Lowering<'a> {
     cells: &'a [(Operation, &'a Cell)],
     style: Style,
-    gates: Gates,
+    gates: Graph,
     literals: FxHashMap<Bit, Literal>,
     /// The one cell that reads a bit, or `None` if more than that do.
     readers: FxHashMap<Bit, Option<usize>>,
@@ -112,7 +111,7 @@ impl Lowering<'_> {
             Operation::Or => self.gates.or(a, b),
             Operation::Xor => self.gates.xor(a, b),
             Operation::Xnor => !self.gates.xor(a, b),
-            Operation::Mux => self.gates.mux(select, a, b),
+            Operation::Mux => mux(&mut self.gates, select, a, b),
             _ => a.inverted_if(operation == Operation::Not),
         }
     }
@@ -199,4 +198,16 @@ fn extended(cell: &Cell, pin: &str, width: usize) -> Vec<Bit> {
     let mut bits = cell.pin(pin).to_vec();
     bits.resize(width, bits.last().copied().filter(|_| cell.is_signed()).unwrap_or(ZERO));
     bits
+}
+
+fn mux(gates: &mut Graph, select: Literal, if_zero: Literal, if_one: Literal) -> Literal {
+    match (if_zero, if_one) {
+        _ if if_zero == if_one => if_zero,
+        (Literal::TRUE, other) => gates.or(!select, other),
+        (other, Literal::TRUE) => gates.or(select, other),
+        _ => {
+            let (zero, one) = (gates.and(!select, if_zero), gates.and(select, if_one));
+            gates.or(zero, one)
+        }
+    }
 }

@@ -4,7 +4,6 @@
 mod adders;
 mod cells;
 mod error;
-mod gates;
 mod json;
 mod language;
 mod lower;

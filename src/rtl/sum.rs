@@ -6,8 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::adders::{Carries, sum_bit};
-use super::gates::Gates;
-use crate::netlist::majority::Literal;
+use crate::netlist::majority::{Graph, Literal};
 
 /// How a sum is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +74,7 @@ impl Sum {
     }
 
     /// The partial products of the lowest columns.
-    pub fn times(&self, other: &Sum, width: usize, gates: &mut Gates) -> Sum {
+    pub fn times(&self, other: &Sum, width: usize, gates: &mut Graph) -> Sum {
         let mut terms = Vec::new();
         for b in &other.0 {
             for a in self.0.iter().filter(|a| a.column + b.column < width) {
@@ -104,7 +103,7 @@ impl Sum {
     }
 
     /// Its lowest bits.
-    pub fn word(&self, width: usize, style: Style, gates: &mut Gates) -> Vec<Literal> {
+    pub fn word(&self, width: usize, style: Style, gates: &mut Graph) -> Vec<Literal> {
         let mut carries = Vec::new();
         let mut rows = Vec::new();
         for column in self.columns(width) {
@@ -163,7 +162,7 @@ impl Sum {
 
 impl Style {
     /// A full adder's inputs in the order of [`sum_bit`].
-    pub fn arranged(self, mut bits: [Literal; 3], gates: &Gates) -> [Literal; 3] {
+    pub fn arranged(self, mut bits: [Literal; 3], gates: &Graph) -> [Literal; 3] {
         bits.sort_by_key(|&bit| gates.level(bit));
         bits.rotate_left(usize::from(self.holds_earliest));
         bits
@@ -176,10 +175,10 @@ fn compress(
     carries_in: Vec<Literal>,
     room: usize,
     style: Style,
-    gates: &mut Gates,
+    gates: &mut Graph,
 ) -> (Vec<Literal>, Vec<Literal>) {
     // In an array, each row adds one bit of the column and one carry to the sum so far.
-    let rank = |index: usize, bit, gates: &Gates| match style.is_array {
+    let rank = |index: usize, bit, gates: &Graph| match style.is_array {
         true => index,
         false => gates.level(bit) as usize,
     };

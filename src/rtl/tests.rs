@@ -3,12 +3,11 @@
 use smol_str::format_smolstr;
 
 use super::adders::{equals, exceeds};
-use super::gates::Gates;
 use super::starts::styles;
 use super::sum::Sum;
 use super::tokens::verilog_modules;
 use crate::netlist::Netlist;
-use crate::netlist::majority::Literal;
+use crate::netlist::majority::{Graph, Literal};
 use crate::netlist::testing::simulate;
 use crate::rng::Rng;
 
@@ -16,14 +15,14 @@ const VARIABLES: usize = 6;
 
 /// Words of a few variables, constants and repeated bits, with their values on all 64 vectors.
 struct Bench {
-    gates: Gates,
+    gates: Graph,
     variables: Vec<Literal>,
     rng: Rng,
 }
 
 impl Bench {
     fn new(seed: u64) -> Bench {
-        let mut gates = Gates::default();
+        let mut gates = Graph::default();
         let variables = (0..VARIABLES).map(|_| gates.variable()).collect();
         Bench { gates, variables, rng: Rng::new(seed) }
     }

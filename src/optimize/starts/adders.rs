@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cuts::{Cut, cuts};
-use super::trees::{Trees, sum};
+use super::trees;
 use crate::netlist::majority::Literal;
 use crate::optimize::logic::{Logic, image};
 
@@ -34,7 +34,6 @@ pub(super) fn with_adders(logic: &Logic) -> Logic {
     }
     let is_inside_parity =
         |node| uses[node] == (1, true) && matches!(forms.get(&node), Some(Form::Xor(_)));
-    let mut trees = Trees::default();
     logic.rebuilt(|copy, node, images| match forms[&node] {
         _ if uses[node].0 == 0 || is_inside_parity(node) => Literal::FALSE,
         Form::Majority(inputs) => {
@@ -42,8 +41,8 @@ pub(super) fn with_adders(logic: &Logic) -> Logic {
             copy.graph.majority(a, b, c)
         }
         Form::Sum([a, b, c], is_inverted) => {
-            sum(&mut copy.graph, [b, c, a].map(|input| image(images, input)))
-                .inverted_if(is_inverted)
+            let (sum, _) = copy.graph.full_adder([b, c, a].map(|input| image(images, input)));
+            sum.inverted_if(is_inverted)
         }
         Form::Xor(inputs) => {
             let (mut pending, mut terms, mut is_inverted) = (inputs.to_vec(), Vec::new(), false);
@@ -56,7 +55,7 @@ pub(super) fn with_adders(logic: &Logic) -> Logic {
                     _ => terms.push(images[term.node()]),
                 }
             }
-            trees.parity(&mut copy.graph, &terms).inverted_if(is_inverted)
+            trees::parity(&mut copy.graph, &terms).inverted_if(is_inverted)
         }
     })
 }

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::trees::Trees;
+use super::trees;
 use crate::netlist::majority::Literal;
 use crate::optimize::logic::{Logic, image};
 use crate::rng::Rng;
@@ -135,8 +135,7 @@ impl Extraction<'_> {
     fn build(&self, logic: &mut Logic) -> Vec<Literal> {
         let mut signals: Vec<_> = (0..self.first + self.sums.len()).map(Literal::of).collect();
         let mut is_built: Vec<_> = (0..signals.len()).map(|node| node < self.first).collect();
-        let (mut pending, mut trees): (Vec<_>, _) =
-            ((self.first..signals.len()).collect(), Trees::default());
+        let mut pending: Vec<_> = (self.first..signals.len()).collect();
         while let Some(node) = pending.pop() {
             let cubes = &self.sums[node - self.first];
             if let Some(lacking) = cubes.iter().flatten().find(|literal| !is_built[literal.node()])
@@ -146,10 +145,10 @@ impl Extraction<'_> {
                 let product = |cube: &Cube| {
                     let factors: Vec<_> =
                         cube.iter().map(|&literal| image(&signals, literal)).collect();
-                    trees.and(&mut logic.graph, &factors)
+                    trees::and(&mut logic.graph, &factors)
                 };
                 let products: Vec<_> = cubes.iter().map(product).collect();
-                (signals[node], is_built[node]) = (trees.or(&mut logic.graph, &products), true);
+                (signals[node], is_built[node]) = (trees::or(&mut logic.graph, &products), true);
             }
         }
         signals

@@ -1,7 +1,7 @@
 use super::adders::with_adders;
 use super::carries::with_rippling_carries;
 use super::collapse::Diagrams;
-use crate::netlist::majority::{Graph, Literal};
+use crate::netlist::majority::Literal;
 use crate::netlist::testing::random_logic;
 use crate::optimize::convert;
 use crate::optimize::logic::Logic;
@@ -10,19 +10,14 @@ use crate::progress::Silent;
 use crate::rng::Rng;
 use crate::tech::Tech;
 
-fn xor(graph: &mut Graph, a: Literal, b: Literal) -> Literal {
-    let (both, either) = (graph.and(a, b), graph.or(a, b));
-    graph.and(!both, either)
-}
-
 /// A Kogge-Stone adder of ANDs and ORs, with a carry in.
 fn look_ahead_adder(bits: usize) -> Logic {
     let mut logic = Logic::new(2 * bits + 1);
     let (graph, mut halves) = (&mut logic.graph, Vec::new());
-    let mut groups = vec![(Logic::input(2 * bits), Literal::FALSE)];
-    for [a, b] in (0..bits).map(|bit| [bit, bits + bit].map(Logic::input)) {
-        halves.push(xor(graph, a, b));
-        groups.push((graph.and(a, b), xor(graph, a, b)));
+    let mut groups = vec![(Literal::of(2 * bits + 1), Literal::FALSE)];
+    for [a, b] in (1..=bits).map(|bit| [bit, bits + bit].map(Literal::of)) {
+        halves.push(graph.xor(a, b));
+        groups.push((graph.and(a, b), graph.xor(a, b)));
     }
     for distance in (0..=bits.ilog2()).map(|level| 1 << level) {
         for bit in (distance..=bits).rev() {
@@ -31,7 +26,7 @@ fn look_ahead_adder(bits: usize) -> Logic {
             groups[bit] = (graph.or(generates, passed), graph.and(passes, below.1));
         }
     }
-    let sums = halves.into_iter().zip(&groups).map(|(half, group)| xor(graph, half, group.0));
+    let sums = halves.into_iter().zip(&groups).map(|(half, group)| graph.xor(half, group.0));
     logic.outputs = sums.chain([groups[bits].0]).collect();
     logic.without_dead_gates()
 }
