@@ -63,7 +63,7 @@ impl Cones {
     }
 
     fn signal(&self, literal: Literal) -> Signal {
-        self.signals[&literal.node()].inverted_if(literal.is_inverted())
+        self.signals[&literal.node()] ^ literal.is_inverted()
     }
 
     fn load(&mut self, roots: [Literal; 2], inputs: impl Fn(usize) -> Option<[Literal; 3]>) {

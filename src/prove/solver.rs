@@ -1,26 +1,9 @@
 //! An incremental SAT solver over majority gates, in Tseitin's encoding.
 
-use std::ops::Not;
-
 use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts, lbool};
 
-/// A variable or a gate of one [`Solver`], or its complement.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Signal(Lit);
-
-impl Signal {
-    pub fn inverted_if(self, condition: bool) -> Signal {
-        if condition { !self } else { self }
-    }
-}
-
-impl Not for Signal {
-    type Output = Signal;
-
-    fn not(self) -> Signal {
-        Signal(!self.0)
-    }
-}
+/// A variable or a gate of one [`Solver`], or its complement. `^ true` inverts it.
+pub(crate) type Signal = Lit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Answer {
@@ -58,18 +41,18 @@ impl Solver {
         // By default it keeps a third as many learnt clauses as given ones, too few for a small miter.
         let options = SolverOpts { min_learnts_lim: 4_000, ..SolverOpts::default() };
         let mut inner = batsat::Solver::new(options, Countdown(0));
-        let one = Signal(Lit::new(inner.new_var_default(), true));
+        let one = Lit::new(inner.new_var_default(), true);
         let mut solver = Solver { inner, one, clause: Vec::new() };
         solver.require_any(&[one]);
         solver
     }
 
     pub fn constant(&self, value: bool) -> Signal {
-        self.one.inverted_if(!value)
+        self.one ^ !value
     }
 
     pub fn variable(&mut self) -> Signal {
-        Signal(Lit::new(self.inner.new_var_default(), true))
+        Lit::new(self.inner.new_var_default(), true)
     }
 
     pub fn majority(&mut self, [a, b, c]: [Signal; 3]) -> Signal {
@@ -84,16 +67,14 @@ impl Solver {
     /// Adds a clause, for good.
     pub fn require_any(&mut self, signals: &[Signal]) {
         self.clause.clear();
-        self.clause.extend(signals.iter().map(|signal| signal.0));
+        self.clause.extend_from_slice(signals);
         self.inner.add_clause_reuse(&mut self.clause);
     }
 
     /// Whether all the assumptions can be true at once.
     pub fn solve(&mut self, assumptions: &[Signal], conflicts: u64) -> Answer {
         self.inner.cb_mut().0 = conflicts;
-        self.clause.clear();
-        self.clause.extend(assumptions.iter().map(|signal| signal.0));
-        match self.inner.solve_limited(&self.clause) {
+        match self.inner.solve_limited(assumptions) {
             answer if answer == lbool::TRUE => Answer::Satisfiable,
             answer if answer == lbool::FALSE => Answer::Unsatisfiable,
             _ => Answer::Unknown,
@@ -102,7 +83,7 @@ impl Solver {
 
     /// Its value in the last call, which was [`Answer::Satisfiable`].
     pub fn value(&self, signal: Signal) -> bool {
-        self.inner.value_lit(signal.0) == lbool::TRUE
+        self.inner.value_lit(signal) == lbool::TRUE
     }
 
     /// Over all calls.
