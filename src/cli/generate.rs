@@ -21,7 +21,7 @@ pub(super) fn run(args: &args::Generate) -> Result<Answer, Failure> {
     let depth = legal.depth();
     let netlist = legalize::write(legal.netlist, &logic, &Tech::reference(), &args.out)?;
 
-    let gates = netlist.cells.iter().filter(|cell| cell.kind.is_gate()).count();
+    let gates = netlist.gates();
     let cells = netlist.cells.iter().filter(|cell| !cell.kind.is_port()).count();
     let text = format!(
         "{GOOD}Generated{GOOD:#} {STRONG}{}{STRONG:#} into {}: {} among {}, in {}.",

@@ -14,7 +14,6 @@ use super::terminal::{self, GOOD, STRONG};
 use super::{legalize, rtl};
 use crate::export::{Equivalence, Origin, Stepping};
 use crate::flow::Options;
-use crate::netlist::Netlist;
 use crate::optimize::{Optimized, optimize};
 
 pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
@@ -38,9 +37,8 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
     }
 
     let [before, after] = [source, &netlist].map(|netlist| Origin::of(netlist, tech));
-    let gates = |netlist: &Netlist| netlist.cells.iter().filter(|cell| cell.kind.is_gate()).count();
     let table = terminal::comparison(&[
-        ("Gates", gates(source) as u64, gates(&netlist) as u64),
+        ("Gates", source.gates() as u64, netlist.gates() as u64),
         ("Depth", before.depth as u64, after.depth as u64),
         ("Buffers and splitters", source.buffers() as u64, netlist.buffers() as u64),
         ("JJs", before.jj, after.jj),
@@ -58,8 +56,8 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
         "depth": after.depth,
         "jj_in": before.jj,
         "jj": after.jj,
-        "gates_in": gates(source),
-        "gates": gates(&netlist),
+        "gates_in": source.gates(),
+        "gates": netlist.gates(),
         "dropped": changes.dead,
         "removed_delays": changes.undelayed,
         "equivalence": equivalence,

@@ -21,8 +21,8 @@ pub(super) fn with_bypasses(
     let fanout = Fanout::new(patched);
     let is_new = |cell: CellId| baseline.find(patched, cell).is_none();
     let feeds_patch = |input: CellId| fanout.of(input).iter().any(|sink| is_new(sink.cell));
-    let inputs = patched.ids().filter(|&id| patched[id].kind == Kind::Input);
-    let mut inputs: Vec<_> = inputs.filter(|&id| !fanout.of(id).is_empty()).collect();
+    let mut inputs: Vec<_> =
+        patched.of_kind(Kind::Input).filter(|&id| !fanout.of(id).is_empty()).collect();
     let width = |saved: &SavedCell| saved.function.map_or(0, |it| tech.footprint(it).width);
     let edge = baseline.cells.iter().map(|saved| saved.x + width(saved)).max()?;
     let x_of = |input: CellId| baseline.find(patched, input).map(|saved| saved.x);

@@ -52,7 +52,7 @@ impl Patched {
             netlist: stored.clone(),
             network,
             places: [ZERO].into_iter().chain(cells).map(place).collect(),
-            outputs: stored.ids().filter(|&id| stored[id].kind == Kind::Output).collect(),
+            outputs: stored.of_kind(Kind::Output).collect(),
             namer: Namer::new(stored),
             lacks_majority,
         }

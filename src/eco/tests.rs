@@ -34,10 +34,6 @@ fn changed(baseline: &Baseline, source: &Netlist) -> Repaired {
     repaired
 }
 
-fn gates(netlist: &Netlist) -> usize {
-    netlist.cells.iter().filter(|cell| cell.kind.is_gate()).count()
-}
-
 #[test]
 fn a_placement_records_its_logic() {
     for seed in 0..6 {
@@ -69,7 +65,7 @@ fn a_new_input_ahead_of_all_the_logic_takes_one_gate() {
         x = out i; y = out j; z = out k";
     let old = logic(&format!("a b c d; {chain}"));
     let new = logic(&format!("a b c d e; f = and b e; {}", chain.replace('b', "f")));
-    assert_eq!(gates(changed(&placed(&old), &new).layout.netlist()), gates(&old) + 1);
+    assert_eq!(changed(&placed(&old), &new).layout.netlist().gates(), old.gates() + 1);
 }
 
 #[test]
@@ -77,7 +73,7 @@ fn ports_may_come_and_go() {
     let old = logic("a b c d; g = maj a b c; h = or g d; x = out g; y = out h; z = out ~g");
     let new =
         logic("a b c h; g = maj a b c; k = and g h; n = one; x = out g; y = out n; w = out k");
-    assert_eq!(gates(changed(&placed(&old), &new).layout.netlist()), 2);
+    assert_eq!(changed(&placed(&old), &new).layout.netlist().gates(), 2);
 }
 
 #[test]

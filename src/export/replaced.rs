@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::shapes::kind_name;
-use crate::netlist::{CellId, Name};
+use crate::netlist::{CellId, Name, bare};
 use crate::route::Design;
 use crate::tech::Function;
 
@@ -22,6 +22,7 @@ pub(crate) struct Replacement {
 
 /// `instances` has the name and the library cell of each instance in the source.
 pub(crate) fn replacements(design: &Design, instances: &[(Name, Name)]) -> Vec<Replacement> {
+    // Written form escapes the name of an array's element, so names are compared without escapes.
     let name = |cell: CellId| bare(&design.layout.netlist()[cell].name);
     let result: FxHashMap<_, _> =
         design.cells().map(|cell| (name(cell), kind_name(design, cell))).collect();
@@ -36,9 +37,4 @@ pub(crate) fn replacements(design: &Design, instances: &[(Name, Name)]) -> Vec<R
     }
     let replacement = |((from, _, to), count)| Replacement { from: Name::clone(from), to, count };
     counts.into_iter().map(replacement).collect()
-}
-
-/// Written form escapes the name of an array's element, so names are compared without escapes.
-fn bare(name: &str) -> Name {
-    name.strip_prefix('\\').unwrap_or(name).split(' ').collect()
 }

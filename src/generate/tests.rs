@@ -74,7 +74,7 @@ fn plas_sum_their_products() {
 fn every_shape_comes_in_the_size_asked_for_and_follows_its_seed() {
     for shape in Shape::ALL {
         let netlist = circuit(shape, 3000, 1).unwrap();
-        let gates = netlist.cells.iter().filter(|cell| cell.kind.is_gate()).count();
+        let gates = netlist.gates();
         assert!(gates.abs_diff(3000) < 150, "{shape:?} has {gates} gates");
         assert!(rules::check(&netlist).faults.iter().all(|fault| fault.flaw != Flaw::Unused));
         assert_eq!(circuit(shape, 3000, 1).unwrap(), netlist);

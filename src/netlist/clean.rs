@@ -61,6 +61,15 @@ fn split_constants(netlist: &mut Netlist) {
 /// Drops the cells that no output depends on, and gives their names. Inputs stay.
 pub(super) fn drop_dead(netlist: &mut Netlist) -> Vec<Name> {
     let mut live: Vec<_> = netlist.cells.iter().map(|cell| cell.kind.is_port()).collect();
+    mark_drivers(netlist, &mut live);
+    let dead = netlist.ids().filter(|id| !live[id.index()]).map(|id| netlist[id].name.clone());
+    let dead = dead.collect();
+    netlist.retain(&live);
+    dead
+}
+
+/// Also marks all that the marked cells depend on.
+pub(super) fn mark_drivers(netlist: &Netlist, live: &mut [bool]) {
     let mut stack: Vec<_> = netlist.ids().filter(|id| live[id.index()]).collect();
     while let Some(id) = stack.pop() {
         for fanin in &netlist[id].fanin {
@@ -69,8 +78,4 @@ pub(super) fn drop_dead(netlist: &mut Netlist) -> Vec<Name> {
             }
         }
     }
-    let dead = netlist.ids().filter(|id| !live[id.index()]).map(|id| netlist[id].name.clone());
-    let dead = dead.collect();
-    netlist.retain(&live);
-    dead
 }

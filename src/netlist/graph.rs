@@ -293,6 +293,10 @@ impl Netlist {
         self.cells.iter().all(|cell| cell.fanin.len() == cell.kind.inputs())
     }
 
+    pub fn gates(&self) -> usize {
+        self.cells.iter().filter(|cell| cell.kind.is_gate()).count()
+    }
+
     /// The number of buffers and splitters.
     pub fn buffers(&self) -> usize {
         self.cells.iter().filter(|cell| cell.kind == Kind::Buffer).count()
@@ -313,6 +317,13 @@ impl Netlist {
     pub fn push(&mut self, cell: Cell) -> CellId {
         self.cells.push(cell);
         CellId::new(self.cells.len() - 1)
+    }
+
+    /// Puts a new buffer on a wire. The inversion stays at the sink.
+    pub fn insert_buffer(&mut self, wire: Sink, name: Name) {
+        let fanin = self[wire];
+        let buffer = Cell::new(name, Kind::Buffer, [Fanin { inverted: false, ..fanin }]);
+        self[wire] = Fanin::new(self.push(buffer), fanin.inverted);
     }
 
     /// Drops the cells that `keep` marks false, and renumbers the rest in order.

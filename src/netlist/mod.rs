@@ -42,4 +42,6 @@ pub(crate) use phase::{Unassigned, assign_phases, with_available_phases};
 pub(crate) use pin_rule::PinRule;
 pub(crate) use quick_fix::{RuleFix, fix_fault};
 pub(crate) use schedule::{Loads, Price, Schedule, Stage};
-pub(crate) use written::{avoid_lacking_cells, drop_lacking_alternates, write_on_pins, written};
+pub(crate) use written::{
+    avoid_lacking_cells, bare, drop_lacking_alternates, write_on_pins, written,
+};

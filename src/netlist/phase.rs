@@ -9,7 +9,7 @@
 use arrayvec::ArrayVec;
 
 use super::fanout::Fanout;
-use super::graph::{Cell, CellId, Fanin, Kind, Netlist};
+use super::graph::{CellId, Fanin, Kind, Netlist};
 use super::name::Namer;
 use super::{polarity, rules};
 use crate::tech::{Function, Tech};
@@ -59,10 +59,7 @@ pub(crate) fn with_available_phases(mut netlist: Netlist, tech: &Tech) -> Option
         for wire in
             netlist.wires().filter(|wire| rows[wire.cell.index()] == row).collect::<Vec<_>>()
         {
-            let fanin = netlist[wire];
-            let buffer =
-                Cell::new(namer.buffer(), Kind::Buffer, [Fanin { inverted: false, ..fanin }]);
-            netlist[wire] = Fanin::new(netlist.push(buffer), fanin.inverted);
+            netlist.insert_buffer(wire, namer.buffer());
         }
     }
 }

@@ -39,9 +39,11 @@ pub(crate) fn without_buffers(netlist: &Netlist) -> Netlist {
     gates
 }
 
-/// Undoes [`push_down`] as far as the trees still allow. `was_complement` tells it for each buffer,
-/// or is `None` for a new one.
-pub(crate) fn pull_up(netlist: &mut Netlist, was_complement: impl Fn(&Name) -> Option<bool>) {
+/// Undoes [`push_down`] as far as the trees still allow. It gave `complements` for the `source`, and a
+/// buffer that the source lacks is new.
+pub(crate) fn pull_up(netlist: &mut Netlist, source: &Netlist, complements: &FxHashSet<Name>) {
+    let names: FxHashSet<_> = source.cells.iter().map(|cell| &cell.name).collect();
+    let was_complement = |name: &Name| names.contains(name).then(|| complements.contains(name));
     let fanout = Fanout::new(netlist);
     let mut negated = vec![false; netlist.cells.len()];
     for id in netlist.topological_order(&fanout) {

@@ -46,11 +46,7 @@ pub(crate) fn fix_fault(netlist: &Netlist, checked: &Checked, fault: &Fault) -> 
 
 fn insert_buffers(netlist: &Netlist, sink: Sink, count: u32) -> (Netlist, String) {
     let (mut fixed, mut namer) = (netlist.clone(), Namer::new(netlist));
-    for _ in 0..count {
-        let fanin = fixed[sink];
-        let buffer = Cell::new(namer.buffer(), Kind::Buffer, [Fanin { inverted: false, ..fanin }]);
-        fixed[sink] = Fanin::new(fixed.push(buffer), fanin.inverted);
-    }
+    (0..count).for_each(|_| fixed.insert_buffer(sink, namer.buffer()));
     (fixed, format!("Insert {}", counted(count, "buffer")))
 }
 

@@ -132,7 +132,7 @@ impl Names {
 }
 
 /// Without an escaped name's backslash, and the space before an escaped vector's index.
-fn bare(name: &Name) -> Name {
+pub(crate) fn bare(name: &Name) -> Name {
     name.strip_prefix('\\').unwrap_or(name).split(' ').collect()
 }
 

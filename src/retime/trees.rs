@@ -140,7 +140,7 @@ impl Builder<'_> {
 
     /// Hangs the trees from their roots, with the inputs at the height `top`.
     fn finish(mut self, trees: &[(CellId, Open)], top: u32) {
-        for input in self.netlist.ids().filter(|&id| self.netlist[id].kind == Kind::Input) {
+        for input in self.netlist.of_kind(Kind::Input) {
             self.cells[input.index()].row = top;
         }
         for &(root, tree) in trees {

@@ -1,6 +1,6 @@
 //! The repair of a netlist with feedback in its stored placement.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::returns::{CHAIN, chain, lay_returns};
 use super::run::{Closing, no_layout, refuse_the_unfit};
@@ -111,10 +111,7 @@ fn repaired(
     let violations = open.violations(&Estimate).len();
     let before = Before { depth: open.depth(), jj: open.jj(), violations };
 
-    let names: FxHashSet<_> = source.cells.iter().map(|cell| &cell.name).collect();
-    let prefer = |netlist: &mut Netlist| {
-        polarity::pull_up(netlist, |name| names.contains(name).then(|| complements.contains(name)));
-    };
+    let prefer = |netlist: &mut Netlist| polarity::pull_up(netlist, source, &complements);
     let (closing, open) = (Closing { source, tech, prefer: &prefer }, PushedDown::new(open));
     // The stored wires need not have the slack that annealing keeps for the turns.
     if let Ok(layout) = closing.examine(open.clone(), options)? {

@@ -248,12 +248,7 @@ impl<'a> LocalRepair<'a> {
         complements: &FxHashSet<Name>,
     ) -> Result<Layout, FlowError> {
         layout.drop_empty_rows();
-        realize(layout, |netlist| {
-            let names: FxHashSet<_> = self.source.cells.iter().map(|cell| &cell.name).collect();
-            polarity::pull_up(netlist, |name| {
-                names.contains(name).then(|| complements.contains(name))
-            });
-        })
+        realize(layout, |netlist| polarity::pull_up(netlist, self.source, complements))
     }
 
     fn verified(&self, mut layout: Layout) -> Result<Legal, FlowError> {

@@ -1,5 +1,6 @@
 //! Takes out the registers that hold a constant, and those that no output depends on.
 
+use crate::netlist::clean::mark_drivers;
 use crate::netlist::graph::{Kind, Netlist, retain_marked};
 use crate::netlist::legalize::{Changes, PrepareError, cleaned};
 
@@ -39,14 +40,7 @@ fn drop_dead_registers(netlist: &mut Netlist, changes: &mut Changes) -> bool {
     let (closed, cells) = (netlist.closed(), netlist.register_cells());
     let mut live: Vec<_> = netlist.cells.iter().map(|cell| cell.kind.is_port()).collect();
     cells.iter().flatten().for_each(|id| live[id.index()] = false);
-    let mut stack: Vec<_> = netlist.ids().filter(|id| live[id.index()]).collect();
-    while let Some(id) = stack.pop() {
-        for fanin in &closed[id].fanin {
-            if !std::mem::replace(&mut live[fanin.driver.index()], true) {
-                stack.push(fanin.driver);
-            }
-        }
-    }
+    mark_drivers(&closed, &mut live);
     let is_read: Vec<_> = cells.iter().map(|[value, _]| live[value.index()]).collect();
     let unread = cells.iter().filter(|[value, _]| !live[value.index()]);
     changes.dead.extend(unread.map(|&[value, _]| netlist[value].name.clone()));

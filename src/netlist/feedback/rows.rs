@@ -7,8 +7,8 @@
 
 use super::prune::pruned;
 use crate::netlist::fanout::Fanout;
-use crate::netlist::graph::{CellId, Kind, MAX_CELLS, Netlist};
-use crate::netlist::legalize::{PrepareError, improve_quickly};
+use crate::netlist::graph::{CellId, Kind, Netlist};
+use crate::netlist::legalize::{PrepareError, improve_quickly, refuse_too_many_cells};
 use crate::netlist::polarity;
 use crate::netlist::schedule::{Loads, Schedule};
 use crate::progress::Progress;
@@ -43,12 +43,7 @@ pub(crate) fn schedule(
     let mut schedule = lowest(&netlist, max_sinks);
     let cycles = settle_within(&mut schedule, logic, 1)?;
     improve_quickly(&mut schedule, progress)?;
-    let cells = schedule.cells();
-    if cells > MAX_CELLS {
-        return Err(PrepareError::Faulty(format!(
-            "the legal netlist would have {cells} cells, and the limit is {MAX_CELLS}"
-        )));
-    }
+    refuse_too_many_cells(&schedule)?;
     Ok(Scheduled::of(&schedule, schedule.build(), cycles))
 }
 

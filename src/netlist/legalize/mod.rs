@@ -192,13 +192,17 @@ impl Logic {
     ) -> Result<Prepared, PrepareError> {
         let mut schedule = Schedule::shallowest(&self.netlist, self.max_sinks);
         search::improve(&mut schedule, params, progress)?;
-        // Buffers can grow with the square of the gates.
-        let cells = schedule.cells();
-        if cells > MAX_CELLS {
-            return Err(PrepareError::Faulty(format!(
-                "the legal netlist would have {cells} cells, and the limit is {MAX_CELLS}"
-            )));
-        }
+        refuse_too_many_cells(&schedule)?;
         Prepared::new(schedule.build(), Changes { legalized: true, ..self.changes.clone() })
+    }
+}
+
+/// Buffers can grow with the square of the gates.
+pub(super) fn refuse_too_many_cells(schedule: &Schedule<'_>) -> Result<(), PrepareError> {
+    match schedule.cells() {
+        ..=MAX_CELLS => Ok(()),
+        cells => Err(PrepareError::Faulty(format!(
+            "the legal netlist would have {cells} cells, and the limit is {MAX_CELLS}"
+        ))),
     }
 }

@@ -96,7 +96,7 @@ fn rebuilt_trees_keep_the_names_of_the_buffers() {
 
 /// The fewest buffers over every choice of rows for the gates, if any choice fits this depth.
 fn brute_force(netlist: &Netlist, depth: usize) -> Option<usize> {
-    let gates = netlist.cells.iter().filter(|cell| cell.kind.is_gate()).count();
+    let gates = netlist.gates();
     let buffers = |mut choice: usize| {
         let row = |cell: &Cell| match cell.kind {
             Kind::Input => 0,

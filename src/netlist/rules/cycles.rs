@@ -42,7 +42,7 @@ pub(super) fn first_visits(netlist: &Netlist, fanout: &Fanout) -> Vec<Option<i32
 pub(in crate::netlist) fn whole_cycles(netlist: &Netlist) -> Result<Vec<(Sink, u32)>, Unserved> {
     let fanout = Fanout::new(netlist);
     let mut rows = first_visits(netlist, &fanout);
-    let outputs: Vec<_> = netlist.ids().filter(|&id| netlist[id].kind == Kind::Output).collect();
+    let outputs: Vec<_> = netlist.of_kind(Kind::Output).collect();
     let last = outputs.iter().filter_map(|id| rows[id.index()]).min();
     outputs.iter().for_each(|id| rows[id.index()] = last);
     let mut late = Vec::new();

@@ -46,7 +46,7 @@ fn postorder(netlist: &Netlist) -> Vec<CellId> {
     let mut seen = vec![false; netlist.cells.len()];
     let mut order = Vec::with_capacity(seen.len());
     let mut stack = Vec::new();
-    let outputs = netlist.ids().filter(|&id| netlist[id].kind == Kind::Output);
+    let outputs = netlist.of_kind(Kind::Output);
     for start in outputs.chain(netlist.ids()) {
         if !std::mem::replace(&mut seen[start.index()], true) {
             stack.push((start, netlist[start].fanin.iter()));

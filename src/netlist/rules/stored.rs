@@ -19,7 +19,7 @@ pub(crate) struct Ports([Vec<CellId>; 2]);
 
 impl Ports {
     pub fn of(netlist: &Netlist) -> Ports {
-        let of = |kind| netlist.ids().filter(|&id| netlist[id].kind == kind).collect();
+        let of = |kind| netlist.of_kind(kind).collect();
         Ports([Kind::Input, Kind::Output].map(of))
     }
 }

@@ -17,7 +17,7 @@ pub(super) fn renamed(wanted: &Netlist, edited: &Reading) -> Option<Vec<(CellId,
     let mut twins = vec![None; wanted.cells.len()];
     let mut is_taken = vec![false; found.cells.len()];
     // The outputs lead to all live cells, whatever their names. Only dead ones go by name.
-    let outputs = wanted.ids().filter(|&id| wanted[id].kind == Kind::Output);
+    let outputs = wanted.of_kind(Kind::Output);
     let mut stack = Vec::new();
     for start in outputs.chain(wanted.ids()) {
         if twins[start.index()].is_none() {

@@ -72,7 +72,7 @@ impl StatementIndex {
         let named = |symbol: Symbol| (bare(syntax[symbol].name.of(text)).into(), symbol);
         let (first_statement, statements) = statements_by_symbol(syntax, top);
         let (netlist, cells) = (&reading.netlist, &origins.cells);
-        let outputs = netlist.ids().filter(|&id| netlist[id].kind == Kind::Output);
+        let outputs = netlist.of_kind(Kind::Output);
         Some(StatementIndex {
             text: Arc::clone(text),
             reading: Arc::clone(reading),

@@ -153,7 +153,7 @@ fn counterparts<'a>(
             }
         }
     }
-    for output in new.netlist.ids().filter(|&id| new.netlist[id].kind == Kind::Output) {
+    for output in new.netlist.of_kind(Kind::Output) {
         let role = excerpt.locate(new.source.cell(output).name).map(|(_, role)| role);
         let Some((id, role)) = index.output(&new.netlist[output].name).zip(role) else { continue };
         // A literal on an output is a cell of no item.

@@ -3,7 +3,7 @@
 use expect_test::{Expect, expect};
 
 use super::module;
-use crate::netlist::{Cell, CellId, Fanin, Kind, Namer, Netlist, Sink, legalize};
+use crate::netlist::{CellId, Fanin, Namer, Netlist, Sink, legalize};
 use crate::progress::Silent;
 use crate::tech::MAX_SINKS;
 use crate::text::apply;
@@ -32,14 +32,8 @@ fn sink(netlist: &Netlist, name: &str, input: u8) -> Sink {
     Sink { cell: cell(netlist, name), input }
 }
 
-pub(super) fn insert_buffer(netlist: &mut Netlist, namer: &mut Namer, sink: Sink) {
-    let fanin = netlist[sink];
-    let buffer = Cell::new(namer.buffer(), Kind::Buffer, [Fanin { inverted: false, ..fanin }]);
-    netlist[sink] = Fanin::new(netlist.push(buffer), fanin.inverted);
-}
-
 fn buffer_before(netlist: &mut Netlist, name: &str, input: u8) {
-    insert_buffer(netlist, &mut Namer::new(netlist), sink(netlist, name, input));
+    netlist.insert_buffer(sink(netlist, name, input), Namer::new(netlist).buffer());
 }
 
 pub(super) fn remove_buffer(netlist: &mut Netlist, buffer: CellId) {

@@ -1,6 +1,6 @@
 //! Random changes to random netlists in random styles: the edited text must read as the change.
 
-use super::edit::{insert_buffer, remove_buffer};
+use super::edit::remove_buffer;
 use super::public::netlists;
 use super::{cells, sorted_cells};
 use crate::netlist::testing::{assert_same_logic, random_balanced, random_logic};
@@ -45,7 +45,7 @@ fn shaken(netlist: &Netlist, rng: &mut Rng) -> Netlist {
                 above.inverted ^= changed[sink].inverted;
                 changed[sink] = above;
             }
-            _ => insert_buffer(&mut changed, &mut namer, sink),
+            _ => changed.insert_buffer(sink, namer.buffer()),
         }
     }
     if rng.coin() {
@@ -67,8 +67,7 @@ fn scribbled(netlist: &Netlist, rng: &mut Rng) -> String {
         _ if escape => format!("\\w.{} ", id.0),
         _ => format!("w{}", id.0),
     };
-    let names =
-        |kind| netlist.ids().filter(|&id| netlist[id].kind == kind).map(net).collect::<Vec<_>>();
+    let names = |kind| netlist.of_kind(kind).map(net).collect::<Vec<_>>();
     let (inputs, outputs) = (names(Kind::Input).join(", "), names(Kind::Output).join(", "));
     let mut text =
         format!("module m({inputs}, {outputs});\n  input {inputs};\n  output {outputs};\n");

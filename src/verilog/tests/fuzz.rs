@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::edit::insert_buffer;
 use crate::netlist::testing::assert_same_logic;
 use crate::netlist::{Direction, Kind, Namer, Netlist, prepare, rules, written};
 use crate::progress::Silent;
@@ -49,7 +48,7 @@ fn exercise(text: &str, rng: &mut Rng) {
         assert_ne!(edits(text, &reading, changed).err(), Some(Refusal::Inexpressible));
     };
     let (mut changed, sinks) = (netlist.clone(), netlist.wires().collect::<Vec<_>>());
-    insert_buffer(&mut changed, &mut Namer::new(netlist), sinks[rng.below(sinks.len())]);
+    changed.insert_buffer(sinks[rng.below(sinks.len())], Namer::new(netlist).buffer());
     assert_editable(&changed);
     if rng.below(8) == 0
         && let Ok(prepared) = prepare(netlist, &Silent)

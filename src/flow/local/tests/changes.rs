@@ -68,8 +68,7 @@ pub fn edit_at_random(netlist: &mut Netlist, rng: &mut Rng) {
 
 /// Gates so many outputs, old ones first, with one cell's value.
 pub fn add_sinks(netlist: &mut Netlist, tap: CellId, count: usize, rng: &mut Rng) {
-    let mut outputs: Vec<_> =
-        netlist.ids().filter(|&id| netlist[id].kind == Kind::Output).collect();
+    let mut outputs: Vec<_> = netlist.of_kind(Kind::Output).collect();
     let old = netlist[outputs[0]].fanin[0];
     outputs.resize_with(count, || add(netlist, Kind::Output, &[old]).driver);
     for output in outputs {
