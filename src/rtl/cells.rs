@@ -3,7 +3,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::json::{Bit, Cell, Direction, Module};
+use super::json::{Bit, Cell, Module};
+use crate::netlist::Direction;
 use crate::text::counted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,6 +8,8 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
+use crate::netlist::Direction;
+
 /// One bit of a connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
 #[serde(untagged)]
@@ -38,14 +40,6 @@ pub(super) struct Attributes {
     top: Option<Value>,
     /// A net's initial value, as digits from the most significant.
     init: Option<Value>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Direction {
-    Input,
-    Output,
-    Inout,
 }
 
 /// A port, or a named net.

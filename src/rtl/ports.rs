@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::json::{self, Bit, Module, Wire};
+use super::json::{Bit, Module, Wire};
 use super::language::Language;
 use crate::netlist::{Direction, Name, Port};
 use crate::verilog::{bit_name, canonical};
@@ -33,11 +33,7 @@ pub(super) fn ports(module: &Module, language: Language) -> Result<Vec<Wired>, S
 }
 
 fn direction(wire: &Wire) -> Direction {
-    match wire.direction {
-        Some(json::Direction::Input) => Direction::Input,
-        Some(json::Direction::Output) => Direction::Output,
-        Some(json::Direction::Inout) | None => Direction::Inout,
-    }
+    wire.direction.unwrap_or(Direction::Inout)
 }
 
 fn declared(name: &str, wire: &Wire) -> Wired {

@@ -1,9 +1,9 @@
 //! Cuts a module at its flip-flops, which become pairs of ports. All that follows is combinational.
 
 use super::cells::{Fault, Flaw, MOST_BITS};
-use super::json::{Bit, Cell, Direction, Module, Wire};
+use super::json::{Bit, Cell, Module, Wire};
 use crate::netlist::feedback::Reset;
-use crate::netlist::{self, Name, Namer, Netlist, Port, Register, stem};
+use crate::netlist::{Direction, Name, Namer, Netlist, Port, Register, stem};
 
 /// The flip-flops of a module, which are the same in all its forms.
 pub(super) struct FlipFlops {
@@ -54,8 +54,7 @@ impl FlipFlops {
         let mut places: Vec<_> =
             cells.iter().map(|it| (fault(Flaw::Register, &it.1), it)).collect();
         places.sort_by(|a, b| a.0.signal.cmp(&b.0.signal));
-        let port =
-            |(name, _): &(String, Wire)| Port::new(name.into(), netlist::Direction::Inout, None);
+        let port = |(name, _): &(String, Wire)| Port::new(name.into(), Direction::Inout, None);
         let ports = module.ports.0.iter().map(port).collect();
         let mut namer = Namer::new(&Netlist { ports, ..Netlist::default() });
         let flip_flop = |(place, (name, cell)): (Fault, &&(String, Cell))| {
