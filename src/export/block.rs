@@ -8,7 +8,7 @@ use std::fmt::{self, Write};
 use super::gds::own_structures;
 use super::lef;
 use super::names::Names;
-use super::shapes::{Role, Shape};
+use super::shapes::Role;
 use super::special::Special;
 use crate::geometry::{Rect, Transform};
 use crate::netlist::Kind;
@@ -30,12 +30,8 @@ fn write(out: &mut String, design: &Design) -> fmt::Result {
     // A mirrored or turned block has its bias mirrored with it, so every cell still faces along that.
     writeln!(out, "  SYMMETRY X Y R90 ;")?;
 
-    let local = |shapes: Vec<Metal>| -> Vec<Shape> {
-        shapes
-            .into_iter()
-            .map(|shape| shape.moved(Transform::shift((-low.0, -low.1))).into())
-            .collect()
-    };
+    let to_corner = Transform::shift((-low.0, -low.1));
+    let local = |shapes: Vec<Metal>| shapes.into_iter().map(|it| it.moved(to_corner)).collect();
     let (spacing, near_edge) = (nm(tech.track - tech.wire_width), metal_near_edge(design));
     let mut obstructions = Mask::PHYSICAL.map(|mask| Metal { mask, rect: boundary }).to_vec();
     for (pin, role, metal) in pins(design) {

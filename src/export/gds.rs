@@ -3,13 +3,13 @@
 
 use super::limits::{Cause, ExportError, check_range, reach};
 use super::names::{Names, simplified};
-use super::shapes::{self, Shape, unique};
+use super::shapes::{self, unique};
 use super::special::Special;
 use super::stream::{MAX_NAME, Stream};
 use crate::gds::{FM_PER_NM, Library};
-use crate::geometry::{Rect, Transform};
+use crate::geometry::Transform;
 use crate::route::{Design, EdgePin, Point};
-use crate::tech::{Footprint, Function, Macro, Mask, NM_PER_UM, Tech, VIA_NAMES, nm};
+use crate::tech::{Footprint, Function, Macro, Mask, Metal, NM_PER_UM, Tech, VIA_NAMES, nm};
 
 pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
     check_range(design)?;
@@ -39,7 +39,7 @@ pub(crate) fn gds(design: &Design) -> Result<Vec<u8>, ExportError> {
     // An unused via would be a second top structure.
     for (index, name) in [&via, &clock_via].into_iter().enumerate().filter(|&(at, _)| is_used[at]) {
         let shapes = tech.via(index).into_iter();
-        stream.structure(name, |stream| shapes.for_each(|shape| stream.rectangle(shape.into())));
+        stream.structure(name, |stream| shapes.for_each(|shape| stream.rectangle(shape)));
     }
     stream.structure(&top, |stream| {
         placement(stream, design);
@@ -88,27 +88,26 @@ fn unit(design: &Design, drawings: &Library) -> Result<i64, ExportError> {
 
 fn cell(stream: &mut Stream, spec: &Footprint, tech: &Tech) {
     let high = (nm(spec.width), nm(spec.height));
-    stream.rectangle(Shape { mask: Mask::Cell, low: (0, 0), high });
+    stream.rectangle(Metal::new(Mask::Cell, (0, 0), high));
     for pin in shapes::pins(spec, tech) {
-        let Shape { mask, low, high } = pin.shape;
         shapes::pin_metal(&pin, spec, tech).into_iter().for_each(|shape| stream.rectangle(shape));
-        stream.label(mask, (low.0.midpoint(high.0), low.1.midpoint(high.1)), pin.name);
+        stream.label(pin.shape.mask, pin.shape.rect.centre(), pin.name);
     }
 }
 
 /// A macro that is nothing but its pins.
 fn own_macro(stream: &mut Stream, cell: &Macro) {
     for pin in &cell.pins {
-        pin.shapes.iter().for_each(|&shape| stream.rectangle(shape.into()));
+        pin.shapes.iter().for_each(|&shape| stream.rectangle(shape));
         stream.label(pin.shapes[0].mask, pin.shapes[0].rect.centre(), &pin.name);
     }
 }
 
 /// The die, the cells with their stubs, and the ports, named as in the DEF.
 fn placement(stream: &mut Stream, design: &Design) {
-    let (netlist, Rect { low, high }) = (design.layout.netlist(), design.boundary());
+    let netlist = design.layout.netlist();
     if design.tech.gds_layer(Mask::Die).is_some() {
-        stream.rectangle(Shape { mask: Mask::Die, low, high });
+        stream.rectangle(Metal { mask: Mask::Die, rect: design.boundary() });
     }
 
     let names = Names::new(netlist);
@@ -123,7 +122,7 @@ fn placement(stream: &mut Stream, design: &Design) {
             stream.reference(&structure, within.then(placement), Some(&name));
         }
         for shape in fitted.stubs.iter().flat_map(|stub| &stub.shapes) {
-            stream.rectangle(shape.moved(placement).into());
+            stream.rectangle(shape.moved(placement));
         }
     }
     for (port, pin) in design.port_pins() {
@@ -132,7 +131,7 @@ fn placement(stream: &mut Stream, design: &Design) {
 }
 
 fn edge_pin(stream: &mut Stream, name: &str, pin: &EdgePin) {
-    stream.rectangle(pin.metal.into());
+    stream.rectangle(pin.metal);
     stream.label(pin.metal.mask, pin.at, name);
 }
 

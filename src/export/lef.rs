@@ -2,15 +2,17 @@
 
 use std::fmt::{self, Write};
 
-use super::shapes::{self, Line, Role, Shape};
-use crate::geometry::Transform;
+use super::shapes::{self, Line, Role};
+use crate::geometry::{Rect, Transform};
 use crate::netlist::CellId;
 use crate::route::Design;
-use crate::tech::{Fitted, Footprint, Function, Mask, NM_PER_UM, Tech, VIA_NAMES, in_um, nm};
+use crate::tech::{
+    Fitted, Footprint, Function, Mask, Metal, NM_PER_UM, Tech, VIA_NAMES, in_um, nm,
+};
 use crate::text;
 
 /// A pin's name, its role and its shapes.
-type Pin = (&'static str, Role, Vec<Shape>);
+type Pin = (&'static str, Role, Vec<Metal>);
 
 pub(crate) fn lef(design: &Design) -> String {
     text::written(|out| {
@@ -21,7 +23,7 @@ pub(crate) fn lef(design: &Design) -> String {
         }
         for (index, name) in VIA_NAMES.iter().enumerate() {
             writeln!(out, "\nVIA {name} DEFAULT")?;
-            rectangles(out, "  ", tech.via(index).into_iter().map(Shape::from), tech)?;
+            rectangles(out, "  ", tech.via(index), tech)?;
             writeln!(out, "END {name}")?;
         }
         for (name, id) in shapes::library(design) {
@@ -73,10 +75,7 @@ fn cell(out: &mut String, name: &str, design: &Design, id: CellId) -> fmt::Resul
     let (pins, obstructions) = match design.fitted(id) {
         Some(fitted) => {
             foreign(out, fitted, tech)?;
-            (
-                foundry_pins(fitted),
-                fitted.cell.obstructions.iter().map(|&shape| shape.into()).collect(),
-            )
+            (foundry_pins(fitted), fitted.cell.obstructions.clone())
         }
         None => {
             let pins = shapes::pins(spec, tech).into_iter();
@@ -97,7 +96,7 @@ pub(super) fn pin(
     out: &mut String,
     name: &str,
     role: Role,
-    shapes: Vec<Shape>,
+    shapes: Vec<Metal>,
     tech: &Tech,
 ) -> fmt::Result {
     let (direction, usage) = match role {
@@ -113,7 +112,7 @@ pub(super) fn pin(
 pub(super) fn end_macro(
     out: &mut String,
     name: &str,
-    obstructions: Vec<Shape>,
+    obstructions: Vec<Metal>,
     tech: &Tech,
 ) -> fmt::Result {
     if !obstructions.is_empty() {
@@ -141,25 +140,18 @@ fn foundry_pins(Fitted { cell, stubs, .. }: &Fitted) -> Vec<Pin> {
             None => Role::Output,
         };
         let stub = stubs.get(index).into_iter().flat_map(|stub| &stub.shapes);
-        (
-            name,
-            role,
-            cell.pins[index].shapes.iter().chain(stub).map(|&shape| shape.into()).collect(),
-        )
+        (name, role, cell.pins[index].shapes.iter().chain(stub).copied().collect())
     };
     cell.function.pins().into_iter().enumerate().map(pin).collect()
 }
 
 /// No signal may cross a cell. The obstructions keep their spacing from a pin, and from a via on it.
-fn obstructions(spec: &Footprint, tech: &Tech) -> Vec<Shape> {
+fn obstructions(spec: &Footprint, tech: &Tech) -> Vec<Metal> {
     let (track, width) = (nm(tech.track), nm(tech.wire_width));
-    let inside = |(mask, inset)| Shape {
-        mask,
-        low: (0, inset),
-        high: (nm(spec.width), nm(spec.height) - inset),
-    };
+    let (right, top) = (nm(spec.width), nm(spec.height));
+    let inside = |(mask, inset)| Metal::new(mask, (0, inset), (right, top - inset));
     let mut shapes = [(Mask::Down, track), (Mask::Across, track - width / 2)].map(inside).to_vec();
-    shapes.retain(|shape| shape.high.1 - shape.low.1 >= width);
+    shapes.retain(|shape| shape.rect.high.1 - shape.rect.low.1 >= width);
     // A feed-through's own pins cross it on the lower layer.
     shapes.retain(|shape| spec.function != Function::Thru || shape.mask != Mask::Down);
     shapes
@@ -168,10 +160,10 @@ fn obstructions(spec: &Footprint, tech: &Tech) -> Vec<Shape> {
 fn rectangles(
     out: &mut String,
     indent: &str,
-    shapes: impl IntoIterator<Item = Shape>,
+    shapes: impl IntoIterator<Item = Metal>,
     tech: &Tech,
 ) -> fmt::Result {
-    shapes.into_iter().try_for_each(|Shape { mask, low, high }| {
+    shapes.into_iter().try_for_each(|Metal { mask, rect: Rect { low, high } }| {
         let [left, bottom, right, top] = [low.0, low.1, high.0, high.1].map(in_um);
         let layer = tech.layer_name(mask);
         writeln!(out, "{indent}LAYER {layer} ;\n{indent}  RECT {left} {bottom} {right} {top} ;")

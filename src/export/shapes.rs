@@ -9,31 +9,11 @@ use crate::tech::{
     Footprint, Function, Macro, Mask, Metal, Nm, Tech, VIA_NAMES, feed_through_metal, nm,
 };
 
-/// A rectangle on a layer, by its lower left and upper right corners.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
-    pub mask: Mask,
-    pub low: (Nm, Nm),
-    pub high: (Nm, Nm),
-}
-
-impl Shape {
-    pub fn square(mask: Mask, (x, y): (Nm, Nm), side: Nm) -> Shape {
-        Shape { mask, low: (x - side / 2, y - side / 2), high: (x + side / 2, y + side / 2) }
-    }
-
-    /// A pin's metal: as wide as a wire, and this deep under the edge at `(x, y)` or over it.
-    fn tab(mask: Mask, (x, y): (Nm, Nm), under: bool, depth: Nm, tech: &Tech) -> Shape {
-        let half = nm(tech.wire_width) / 2;
-        let bottom = if under { y - depth } else { y };
-        Shape { mask, low: (x - half, bottom), high: (x + half, bottom + depth) }
-    }
-}
-
-impl From<Metal> for Shape {
-    fn from(Metal { mask, rect }: Metal) -> Shape {
-        Shape { mask, low: rect.low, high: rect.high }
-    }
+/// A pin's metal: as wide as a wire, and this deep under the edge at `(x, y)` or over it.
+fn tab((x, y): (Nm, Nm), under: bool, depth: Nm, tech: &Tech) -> Metal {
+    let half = nm(tech.wire_width) / 2;
+    let bottom = if under { y - depth } else { y };
+    Metal::new(Mask::Down, (x - half, bottom), (x + half, bottom + depth))
 }
 
 /// The via between the signal layers.
@@ -78,7 +58,7 @@ pub(super) enum Role {
 pub(super) struct Pin {
     pub name: &'static str,
     pub role: Role,
-    pub shape: Shape,
+    pub shape: Metal,
 }
 
 pub(super) fn pins(spec: &Footprint, tech: &Tech) -> Vec<Pin> {
@@ -88,12 +68,12 @@ pub(super) fn pins(spec: &Footprint, tech: &Tech) -> Vec<Pin> {
     let inputs = spec.inputs.iter().zip(INPUT_PINS).map(|(&x, name)| Pin {
         name,
         role: Role::Input,
-        shape: Shape::tab(Mask::Down, (nm(x), top), true, depth, tech),
+        shape: tab((nm(x), top), true, depth, tech),
     });
     let outputs = spec.outputs.iter().zip(output_pins(spec.outputs.len())).map(|(&x, name)| Pin {
         name,
         role: Role::Output,
-        shape: Shape::tab(Mask::Down, (nm(x), 0), false, depth, tech),
+        shape: tab((nm(x), 0), false, depth, tech),
     });
     let (y, half) = (top - tech.line_depth(), nm(tech.wire_width) / 2);
     let right = nm(spec.width);
@@ -103,20 +83,20 @@ pub(super) fn pins(spec: &Footprint, tech: &Tech) -> Vec<Pin> {
         line.pins().into_iter().zip([0, right - depth]).map(move |(name, x)| Pin {
             name,
             role: Role::Line(line),
-            shape: Shape { mask: line.mask(), low: (x, y - half), high: (x + depth, y + half) },
+            shape: Metal::new(line.mask(), (x, y - half), (x + depth, y + half)),
         })
     });
     inputs.chain(outputs).chain(lines).collect()
 }
 
 /// All the metal of a pin. The two data pins of a feed-through reach to its middle, where they meet.
-pub(super) fn pin_metal(pin: &Pin, spec: &Footprint, tech: &Tech) -> Vec<Shape> {
+pub(super) fn pin_metal(pin: &Pin, spec: &Footprint, tech: &Tech) -> Vec<Metal> {
     if spec.function != Function::Thru || matches!(pin.role, Role::Line(_)) {
         return vec![pin.shape];
     }
     let (top, bottom) = ((nm(spec.inputs[0]), nm(spec.height)), (nm(spec.outputs[0]), 0));
     let [upper, lower] = feed_through_metal(top, bottom, nm(tech.wire_width));
-    (if pin.role == Role::Input { upper } else { lower }).into_iter().map(Shape::from).collect()
+    if pin.role == Role::Input { upper } else { lower }
 }
 
 /// What our GDSII calls a structure of a macro. Our feed-through takes a name that the foundry has left free.

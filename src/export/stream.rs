@@ -3,10 +3,9 @@
 
 use smallvec::SmallVec;
 
-use super::shapes::Shape;
 use crate::gds::{Data, FM_PER_NM, REFLECTED, Record, Structure, real};
-use crate::geometry::{Orientation, Transform};
-use crate::tech::{Mask, NM_PER_UM, Nm, Tech};
+use crate::geometry::{Orientation, Rect, Transform};
+use crate::tech::{Mask, Metal, NM_PER_UM, Nm, Tech};
 
 const VERSION: i16 = 600;
 /// The longest name that we make for a structure.
@@ -53,7 +52,7 @@ impl<'a> Stream<'a> {
         self.record(Record::EndStructure, []);
     }
 
-    pub fn rectangle(&mut self, Shape { mask, low, high }: Shape) {
+    pub fn rectangle(&mut self, Metal { mask, rect: Rect { low, high } }: Metal) {
         self.begin(Record::Boundary, mask, Record::DataType);
         self.points(&[low, (high.0, low.1), high, (low.0, high.1), low]);
         self.end(None);
@@ -65,7 +64,7 @@ impl<'a> Stream<'a> {
         if let &[from, to] = points
             && from == to
         {
-            return self.rectangle(Shape::square(mask, from, width));
+            return self.rectangle(Metal { mask, rect: Rect::wire(from, to, width) });
         }
         for start in (0..points.len().saturating_sub(1)).step_by(MAX_POINTS - 1) {
             self.begin(Record::Path, mask, Record::DataType);

@@ -13,7 +13,7 @@ use crate::ide;
 use crate::layout::{Course, MeasuredWire, Run};
 use crate::netlist::{CellId, Code, Kind};
 use crate::route::{self, Layer, Leg, Point};
-use crate::tech::{NM_PER_UM, Nm, is_mirrored};
+use crate::tech::{in_um, is_mirrored};
 
 pub(super) const STATUS_CHANGED: &str = "riverplace/statusChanged";
 
@@ -123,8 +123,7 @@ fn corners(legs: &[Leg]) -> Value {
         points.extend(after.iter().flat_map(|trace| &trace.points));
     }
     points.dedup();
-    let um = |length: Nm| length as f64 / NM_PER_UM as f64;
-    points.into_iter().map(|(x, y)| json!([um(x), um(-y)])).collect()
+    points.into_iter().map(|(x, y)| json!([in_um(x), in_um(-y)])).collect()
 }
 
 /// The engine keeps only each channel's height, so the channels that are asked for are routed again.

@@ -1,7 +1,7 @@
 //! The layers that riverplace draws on, and what a foundry calls them.
 
 use crate::gds::GdsLayer;
-use crate::geometry::{Rect, Transform};
+use crate::geometry::{Point, Rect, Transform};
 
 /// A layer of the layout. Its value is its number in GDSII, unless the technology has another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,6 +94,10 @@ pub(crate) struct Metal {
 }
 
 impl Metal {
+    pub fn new(mask: Mask, low: Point, high: Point) -> Metal {
+        Metal { mask, rect: Rect { low, high } }
+    }
+
     pub fn moved(self, by: Transform) -> Metal {
         Metal { rect: by.rect(self.rect), ..self }
     }

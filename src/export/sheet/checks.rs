@@ -29,10 +29,7 @@ pub(crate) fn with_results(sheet: &str, new: &Results) -> Option<String> {
 }
 
 pub(super) fn write(out: &mut String, design: &Design, report: &Report) -> fmt::Result {
-    let logic = report
-        .equivalence
-        .as_ref()
-        .map_or("equal to the source, by structural hashing".to_owned(), ToString::to_string);
+    let logic = report.equivalence.clone().unwrap_or_default();
     let measured = if report.routed { "as routed" } else { "by its Manhattan length" };
     let limit = report.limiting_wire.as_ref().filter(|limit| limit.ghz == Some(report.ghz));
     let limit = limit.map_or("the technology's own limit".to_owned(), |it| {
@@ -111,6 +108,10 @@ fn shown(value: &Value) -> String {
     number.or(value.as_str().map(str::to_owned)).unwrap_or("unknown".to_owned())
 }
 
+fn is_above_0(value: &Value) -> bool {
+    value.as_f64().is_some_and(|number| number > 0.0)
+}
+
 fn percent(share: &Value) -> String {
     share
         .as_f64()
@@ -137,13 +138,12 @@ fn finding(
         Text(&verdict),
         Text(&run)
     )?;
-    let is_above_0 = |key: &str| figures[key].as_f64().is_some_and(|value| value > 0.0);
-    let noise = if is_above_0("kelvin") {
+    let noise = if is_above_0(&figures["kelvin"]) {
         format!("the noise of {} K", of("kelvin"))
     } else {
         "no noise".to_owned()
     };
-    let spread = if is_above_0("spread") {
+    let spread = if is_above_0(&figures["spread"]) {
         format!("a spread of {}", percent(&figures["spread"]))
     } else {
         "no spread".to_owned()
@@ -181,9 +181,7 @@ fn margins(figures: &Value) -> Vec<(&'static str, String)> {
         Value::Null => "none".to_owned(),
         ends => format!("from {} to {} of its {of}", percent(&ends[0]), percent(&ends[1])),
     };
-    let is_random = ["kelvin", "spread"]
-        .iter()
-        .any(|key| figures[key].as_f64().is_some_and(|value| value > 0.0));
+    let is_random = is_above_0(&figures["kelvin"]) || is_above_0(&figures["spread"]);
     let trials = format!(
         "{} of {} trials work",
         shown(&figures["working_trials"]),

@@ -6,7 +6,7 @@ use super::style::{BIAS, CLOCK, CLOCKS, Family, INK, ROW, RULE, Slack, Text, arr
 use crate::export::shapes::kind_name;
 use crate::netlist::{CellId, Kind};
 use crate::route::{Design, Layer, Meander, Net, Point};
-use crate::tech::{NM_PER_UM, Nm};
+use crate::tech::in_um;
 
 /// The track pitch in pixels from which vias and the cells' kinds can be made out.
 pub(super) const DETAIL: f64 = 6.0;
@@ -103,7 +103,7 @@ impl Die<'_> {
     /// An arrowhead where the bias enters each cell points the way that the cell faces.
     fn orientations(&self, out: &mut String) -> fmt::Result {
         let design = self.design;
-        let depth = design.tech.line_depth() as f64 / NM_PER_UM as f64;
+        let depth = in_um(design.tech.line_depth());
         let size = (0.6 * self.track()).min(depth);
         write!(out, r#"<path id="orientations" fill="{CLOCK}" pointer-events="none" d=""#)?;
         for cell in design.cells() {
@@ -203,13 +203,12 @@ impl Die<'_> {
 
 /// An underpass is dotted.
 fn meander(out: &mut String, id: &str, paint: &str, width: f64, line: &Meander) -> fmt::Result {
-    let um = |length: Nm| length as f64 / NM_PER_UM as f64;
     write!(out, r#"<g id="{id}" fill="none" {paint} stroke-width="{width:.2}" "#)?;
     writeln!(out, r#"stroke-linecap="square" pointer-events="none">"#)?;
     for trace in &line.traces {
         let dashes = format!(r#" stroke-dasharray="0 {:.2}""#, 2.5 * width);
         write!(out, r#"<polyline{} points=""#, if trace.is_underpass { &dashes } else { "" })?;
-        trace.points.iter().try_for_each(|&(x, y)| write!(out, " {},{}", um(x), um(-y)))?;
+        trace.points.iter().try_for_each(|&(x, y)| write!(out, " {},{}", in_um(x), in_um(-y)))?;
         writeln!(out, r#""/>"#)?;
     }
     writeln!(out, "</g>")
