@@ -30,3 +30,12 @@ impl Progress for Silent {
         Ok(())
     }
 }
+
+/// Passes progress on, with this name for every stage.
+pub(crate) struct Renamed<'a>(pub &'static str, pub &'a dyn Progress);
+
+impl Progress for Renamed<'_> {
+    fn step(&self, _: &'static str, done: f64) -> Result<(), Cancelled> {
+        self.1.step(self.0, done)
+    }
+}

@@ -20,8 +20,7 @@ use crate::tech::{ClockScheme, Tech};
 
 pub(super) fn run(args: &args::Characterize) -> Result<Answer, Failure> {
     let (text, base) = config::tech_with_text(args.tech.as_deref())?;
-    let mut library = Library::read(&args.spice).map_err(Failure::unusable)?;
-    library.pins.clone_from(&args.pin);
+    let library = Library::open(Some(&args.spice), &args.pin).map_err(Failure::unusable)?;
     let plot = args.plot.clone().unwrap_or_else(|| args.out.with_extension("budgets.svg"));
     let of_base = Config { tech_path: args.tech.clone(), ..Config::default() };
     let mut guard = of_base.guard(None, &base).reading(&library.files);

@@ -81,9 +81,7 @@ fn wrong_bit_json(bench: &Testbench, bit: &WrongBit) -> Value {
 
 fn describe(simulation: &Simulation, bit: &WrongBit) -> String {
     let (output, vector) = (&simulation.circuit.outputs[bit.output].name, bit.vector + 1);
-    let seen =
-        bit.seen().map_or("has no value".to_owned(), |seen| format!("is {}", u8::from(seen)));
-    let (expected, current) = (u8::from(bit.expected), bit.current);
+    let (seen, expected, current) = (bit.seen_in_words(), u8::from(bit.expected), bit.current);
     let mut text = format!(
         "{ERROR}wrong bit{ERROR:#}: {output} {seen} for vector {vector} ({current:+.1} µA), and \
          should be {expected}\n"

@@ -34,10 +34,13 @@ impl<'a> Simulation<'a> {
     pub fn read(args: &'a args::Simulate) -> Result<Simulation<'a>, Failure> {
         let input = Input::read(&args.file, &args.settings)?;
         let stored = Stored::read(&input)?;
-        let circuit = extract(&input, &stored)?;
-        let library = args.spice.as_deref().map_or_else(|| Ok(Library::built_in()), Library::read);
-        let mut library = library.map_err(Failure::unusable)?;
-        library.pins.clone_from(&args.pin);
+        let circuit = simulate::extract(&stored.layout, stored.routed, &stored.statements)
+            .map_err(Failure::in_design)?;
+        if circuit.cells.is_empty() || circuit.outputs.is_empty() {
+            let path = input.path.display();
+            return Err(Failure::unusable(format!("{path} has no cell that drives an output")));
+        }
+        let library = Library::open(args.spice.as_deref(), &args.pin).map_err(Failure::unusable)?;
         let cells = Cells::new(&library, &circuit).map_err(Failure::unusable)?;
         let conditions = Conditions { kelvin: args.kelvin, spread: args.spread, seed: args.seed };
         let sampling = Sampling {
@@ -197,17 +200,6 @@ impl<'a> Simulation<'a> {
         let place = format!("{}:{}", self.args.file.display(), cell.statement.line);
         (place, format!("{} ({}, row {})", cell.name, cell.master, cell.row))
     }
-}
-
-fn extract(input: &Input, stored: &Stored) -> Result<Schematic, Failure> {
-    let circuit =
-        simulate::extract(&stored.layout, stored.layout.tech(), stored.routed, &stored.statements)
-            .map_err(Failure::in_design)?;
-    if circuit.cells.is_empty() || circuit.outputs.is_empty() {
-        let path = input.path.display();
-        return Err(Failure::unusable(format!("{path} has no cell that drives an output")));
-    }
-    Ok(circuit)
 }
 
 pub(super) fn rounded(value: f64) -> f64 {

@@ -112,13 +112,11 @@ impl Simulation {
 
     pub fn run(&self, progress: &dyn Progress) -> Result<Simulated, SimulationError> {
         let Simulation { layout, options, .. } = self;
-        let circuit = simulate::extract(layout, layout.tech(), self.routed, &self.statements)?;
+        let circuit = simulate::extract(layout, self.routed, &self.statements)?;
         if circuit.cells.is_empty() || circuit.outputs.is_empty() {
             return Err(SimulationError::Empty);
         }
-        let mut library =
-            options.spice.as_deref().map_or_else(|| Ok(Library::built_in()), Library::read)?;
-        library.pins.clone_from(&options.pins);
+        let library = Library::open(options.spice.as_deref(), &options.pins)?;
         let cells = Cells::new(&library, &circuit)?;
         let vectors = options.vectors * cycles_per_step(layout.netlist()).unwrap_or(1) as usize;
         let bench = Testbench::new(&circuit, options.ghz.unwrap_or(circuit.top_ghz), vectors);
@@ -165,8 +163,7 @@ impl Simulation {
         let (first, circuit) = (bits[0], bench.circuit);
         let (output, cell) =
             (&circuit.outputs[first.output].name, first.cell.map(|cell| &circuit.cells[cell].name));
-        let seen =
-            first.seen().map_or("has no value".to_owned(), |seen| format!("is {}", u8::from(seen)));
+        let seen = first.seen_in_words();
         let message = format!(
             "{} began in {} at {:.2} GHz; for vector {}, {output} {seen} and should be {}",
             counted(bits.len(), "wrong bit"),

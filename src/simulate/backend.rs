@@ -11,7 +11,7 @@ use super::schematic::Schematic;
 use super::simulator::{Simulator, SimulatorError};
 use super::spice::{Dialect, LibraryError};
 use super::testbench::Testbench;
-use crate::progress::{Cancelled, Progress};
+use crate::progress::Progress;
 
 /// What users call the built-in simulator.
 const BUILT_IN: &str = "builtin";
@@ -27,29 +27,9 @@ pub(crate) enum BackendError {
     #[error(transparent)]
     Library(#[from] LibraryError),
     #[error(transparent)]
-    Simulator(SimulatorError),
+    Simulator(#[from] SimulatorError),
     #[error(transparent)]
-    Run(RunError),
-    #[error(transparent)]
-    Cancelled(Cancelled),
-}
-
-impl From<SimulatorError> for BackendError {
-    fn from(error: SimulatorError) -> BackendError {
-        match error {
-            SimulatorError::Cancelled(cancelled) => BackendError::Cancelled(cancelled),
-            other => BackendError::Simulator(other),
-        }
-    }
-}
-
-impl From<RunError> for BackendError {
-    fn from(error: RunError) -> BackendError {
-        match error {
-            RunError::Cancelled(cancelled) => BackendError::Cancelled(cancelled),
-            other => BackendError::Run(other),
-        }
-    }
+    Run(#[from] RunError),
 }
 
 pub(crate) enum Backend {
@@ -133,7 +113,7 @@ impl Backend {
             Backend::External(simulator, _) => {
                 let mut recording = Recording::new(bench, traced);
                 simulator.run(&self.deck(bench, cells)?, &mut recording, progress)?;
-                Ok(recording.into_outcome(bench, cells))
+                Ok(recording.into_outcome(cells))
             }
         }
     }

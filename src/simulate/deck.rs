@@ -175,7 +175,7 @@ mod tests {
         let tech = Tech::reference();
         let netlist = logic("a b; g = and a ~b; h = buf g; y = out h");
         let layout = Layout::packed(netlist, &[0, 0, 1, 2, 3], &tech);
-        let mut circuit = extract(&layout, &tech, true, &[Default::default(); 5]).unwrap();
+        let mut circuit = extract(&layout, true, &[Default::default(); 5]).unwrap();
         let lines = |circuit: &_, start: &str| {
             let bench = Testbench::new(circuit, 5.0, 1);
             let cells = Cells::new(&Library::built_in(), circuit).unwrap();

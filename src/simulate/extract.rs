@@ -6,17 +6,16 @@ use crate::netlist::polarity::Unbuildable;
 use crate::netlist::{CellId, Kind};
 use crate::route::Design;
 use crate::route::timing::Extent;
-use crate::tech::{ClockScheme, Tech};
+use crate::tech::ClockScheme;
 
 /// The circuit that an export of this layout would draw. `statements` has one for each cell.
 pub(crate) fn extract(
     source: &Layout,
-    tech: &Tech,
     routed: bool,
     statements: &[Statement],
 ) -> Result<Schematic, Unbuildable> {
     // The written form has its cells in this order, and may rename them.
-    let origins = source.rows().concat();
+    let (tech, origins) = (source.tech(), source.rows().concat());
     let design = Design::new(source.clone().into_written()?, routed);
     let netlist = design.layout.netlist();
 

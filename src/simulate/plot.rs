@@ -11,7 +11,7 @@ use crate::export::SvgText;
 use crate::text::counted;
 
 pub(super) const INK: &str = "#1f2933";
-pub(super) const MUTED: &str = "#616e7c";
+const MUTED: &str = "#616e7c";
 pub(super) const RULE: &str = "#d9dee4";
 const CLOCK: &str = "#c0569b";
 pub(super) const CURRENT: &str = "#1f6fb2";
@@ -21,7 +21,7 @@ pub(super) const WRONG: &str = "#d1242f";
 const TOP: f64 = 92.0;
 const LANE: f64 = 64.0;
 const AMPLITUDE: f64 = 24.0;
-const MARGIN: f64 = 20.0;
+pub(super) const MARGIN: f64 = 20.0;
 const SCALE_WIDTH: f64 = 76.0;
 const LETTER_WIDTH: f64 = 8.0;
 const LEAST_WIDTH: f64 = 800.0;
@@ -53,6 +53,26 @@ pub(crate) fn plot(bench: &Testbench, cells: &Cells, wires: &[usize], outcome: &
         width: LEAST_WIDTH.max(bench.vectors() as f64 * VECTOR_WIDTH),
     };
     plot.to_string()
+}
+
+/// Opens the `svg` element of any plot, with a title and some lines of explanation under it.
+pub(super) fn begin(
+    f: &mut fmt::Formatter<'_>,
+    (width, height): (f64, f64),
+    title: &str,
+    lines: &[&str],
+) -> fmt::Result {
+    writeln!(
+        f,
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" fill="{MUTED}">
+<rect width="100%" height="100%" fill="white"/>
+<text x="{MARGIN}" y="30" font-size="17" font-weight="bold" fill="{INK}">{}</text>"#,
+        SvgText(title),
+    )?;
+    for (y, line) in (52..).step_by(17).zip(lines) {
+        writeln!(f, r#"<text x="{MARGIN}" y="{y}">{}</text>"#, SvgText(line))?;
+    }
+    Ok(())
 }
 
 struct Lane<'a> {
@@ -88,17 +108,12 @@ impl fmt::Display for Plot<'_> {
         let (bench, verdict) = (self.bench, self.verdict);
         let bottom = TOP + LANE * (self.lanes.len() + 1) as f64;
         let (width, height) = (self.left + self.width + SCALE_WIDTH, bottom + 2.0 * MARGIN);
-        writeln!(
-            f,
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" fill="{MUTED}">
-<rect width="100%" height="100%" fill="white"/>
-<text x="{MARGIN}" y="30" font-size="17" font-weight="bold" fill="{INK}">{} at {:.2} GHz: {} of {} wrong</text>
-<text x="{MARGIN}" y="52">A positive current is a 1. Each dot is a reading, with the expected value beside it; a red one is wrong.</text>"#,
-            SvgText(&bench.circuit.name),
-            bench.ghz,
-            verdict.wrong.len(),
-            counted(verdict.bits, "bit"),
-        )?;
+        let (name, bits) = (&bench.circuit.name, counted(verdict.bits, "bit"));
+        let title =
+            format!("{name} at {:.2} GHz: {} of {bits} wrong", bench.ghz, verdict.wrong.len());
+        let legend = "A positive current is a 1. Each dot is a reading, with the expected value \
+                      beside it; a red one is wrong.";
+        begin(f, (width, height), &title, &[legend])?;
         self.axes(f, bottom)?;
         let clock = |pixel: u32| {
             let time = self.start + (bench.stop() - self.start) * f64::from(pixel) / self.width;

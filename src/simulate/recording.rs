@@ -6,13 +6,10 @@ use super::outcome::{Outcome, Trace};
 use super::testbench::{SAMPLES, Testbench};
 use super::verdict::{Verdict, value};
 
-pub(crate) struct Recording {
-    period: f64,
-    vectors: usize,
-    stop: f64,
+pub(crate) struct Recording<'a> {
+    bench: &'a Testbench<'a>,
     /// When each wire is read for the first vector.
     first_readings: Vec<f64>,
-    sample_delays: [f64; SAMPLES],
     /// For each wire, how many samples have been taken.
     taken: Vec<usize>,
     /// The last time point, and its signals.
@@ -24,15 +21,12 @@ pub(crate) struct Recording {
     traces: Vec<(usize, Trace)>,
 }
 
-impl Recording {
-    pub fn new(bench: &Testbench, traced: &[usize]) -> Recording {
+impl<'a> Recording<'a> {
+    pub fn new(bench: &'a Testbench, traced: &[usize]) -> Recording<'a> {
         let wires = bench.circuit.wires.len();
         Recording {
-            period: bench.period(),
-            vectors: bench.vectors(),
-            stop: bench.stop(),
+            bench,
             first_readings: (0..wires).map(|wire| bench.reading(wire)).collect(),
-            sample_delays: bench.sample_delays(),
             taken: vec![0; wires],
             time: 0.0,
             last: vec![0.0; wires],
@@ -51,10 +45,11 @@ impl Recording {
         if time <= before {
             return;
         }
+        let (period, delays) = (self.bench.period(), self.bench.sample_delays());
         for (wire, taken) in self.taken.iter_mut().enumerate() {
-            while *taken < self.vectors * SAMPLES {
-                let (vector, delay) = (*taken / SAMPLES, self.sample_delays[*taken % SAMPLES]);
-                let due = self.first_readings[wire] + vector as f64 * self.period + delay;
+            while *taken < self.bench.vectors() * SAMPLES {
+                let (vector, delay) = (*taken / SAMPLES, delays[*taken % SAMPLES]);
+                let due = self.first_readings[wire] + vector as f64 * period + delay;
                 if due > time {
                     break;
                 }
@@ -76,17 +71,18 @@ impl Recording {
     }
 
     pub(super) fn stop(&self) -> f64 {
-        self.stop
+        self.bench.stop()
     }
 
     pub(super) fn is_complete(&self) -> bool {
-        self.taken.iter().all(|&taken| taken == self.vectors * SAMPLES)
+        self.taken.iter().all(|&taken| taken == self.bench.vectors() * SAMPLES)
     }
 
     /// It must be complete.
-    pub(super) fn into_outcome(self, bench: &Testbench, cells: &Cells) -> Outcome {
+    pub(super) fn into_outcome(self, cells: &Cells) -> Outcome {
+        let bench = self.bench;
         let (mut verdict, dead) = (Verdict::default(), cells.dead_ancestors(bench.circuit));
-        for vector in 0..self.vectors {
+        for vector in 0..bench.vectors() {
             let reading = |wire: usize| self.readings[wire][vector];
             let current = |output: usize| reading(bench.circuit.outputs[output].wire);
             verdict.judge(bench, &dead, vector, current, |wire| value(reading(wire)));

@@ -23,6 +23,11 @@ impl WrongBit {
     pub fn seen(&self) -> Option<bool> {
         value(self.current).filter(|_| !self.leaked)
     }
+
+    /// Such as "is 1".
+    pub fn seen_in_words(&self) -> String {
+        self.seen().map_or("has no value".to_owned(), |seen| format!("is {}", u8::from(seen)))
+    }
 }
 
 #[derive(Debug, PartialEq)]

@@ -20,7 +20,7 @@ const QUIET: Conditions = Conditions { kelvin: 0.0, spread: 0.0, seed: 1 };
 fn schematic(text: &str, rows: &[u32]) -> Schematic {
     let tech = Tech::reference();
     let layout = Layout::packed(logic(text), rows, &tech);
-    extract(&layout, &tech, true, &vec![Default::default(); rows.len()]).unwrap()
+    extract(&layout, true, &vec![Default::default(); rows.len()]).unwrap()
 }
 
 fn buffer() -> Schematic {

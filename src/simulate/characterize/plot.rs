@@ -5,13 +5,11 @@ use std::fmt;
 use super::currents::{Curve, Driver};
 use super::rig::SHORTEST;
 use super::run::Characterization;
-use crate::export::SvgText;
-use crate::simulate::plot::{CURRENT, INK, MUTED, RULE, WRONG};
+use crate::simulate::plot::{CURRENT, INK, MARGIN, RULE, WRONG, begin};
 use crate::tech::Um;
 
 const COLUMNS: usize = 4;
 // In pixels.
-const MARGIN: f64 = 20.0;
 const TOP: f64 = 96.0;
 /// Of a panel's axes, and of the room for their labels.
 const WIDTH: f64 = 200.0;
@@ -42,17 +40,14 @@ impl fmt::Display for Plot<'_> {
         let (across, down) = (LEFT + WIDTH, ABOVE + HEIGHT + BELOW);
         let width = 2.0 * MARGIN + COLUMNS as f64 * across;
         let height = TOP + drivers.len().div_ceil(COLUMNS) as f64 * down;
-        writeln!(
-            f,
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" fill="{MUTED}">
-<rect width="100%" height="100%" fill="white"/>
-<text x="{MARGIN}" y="30" font-size="17" font-weight="bold" fill="{INK}">The current at a sink against the length of its wire</text>
-<text x="{MARGIN}" y="52">The cells are those of {}.</text>
-<text x="{MARGIN}" y="69">The red line is what a sink needs: {}. The dot is the budget.</text>
-<text x="{MARGIN}" y="86">A splitter's solid curve is for wires of equal length, and its dashed one for one long wire beside short ones.</text>"#,
-            SvgText(&self.found.library),
-            self.found.demand(),
-        )?;
+        let (library, demand) = (&self.found.library, self.found.demand());
+        let lines = [
+            &format!("The cells are those of {library}."),
+            &format!("The red line is what a sink needs: {demand}. The dot is the budget."),
+            "A splitter's solid curve is for wires of equal length, and its dashed one for one long \
+             wire beside short ones.",
+        ];
+        begin(f, (width, height), "The current at a sink against the length of its wire", &lines)?;
         for (at, budget) in drivers.iter().enumerate() {
             let x = MARGIN + LEFT + (at % COLUMNS) as f64 * across;
             let y = TOP + ABOVE + (at / COLUMNS) as f64 * down;

@@ -1,7 +1,6 @@
 //! Builds a small network of cells, each with a clock of its own.
 
 use crate::netlist::{Kind, Name};
-use crate::progress::Cancelled;
 use crate::simulate::builtin::{RunError, Unsupported};
 use crate::simulate::cells::CellsError;
 use crate::simulate::schematic::{
@@ -36,8 +35,6 @@ pub(crate) enum CharacterizeError {
     Unsupported(#[from] Unsupported),
     #[error(transparent)]
     Run(#[from] RunError),
-    #[error(transparent)]
-    Cancelled(#[from] Cancelled),
 }
 
 /// Every cell must be added after its drivers.

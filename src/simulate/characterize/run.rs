@@ -4,7 +4,7 @@ use super::currents::{self, Driver};
 use super::noise;
 use super::rig::{CharacterizeError, Rig};
 use super::window::{self, TOLERANCE, Window};
-use crate::progress::{Cancelled, Progress};
+use crate::progress::{Progress, Renamed};
 use crate::simulate::builtin::Conditions;
 use crate::simulate::cells::Cells;
 use crate::simulate::spice::Library;
@@ -76,7 +76,7 @@ pub(crate) fn characterize(
     let (deviation, least) = match criterion {
         Criterion::Current(current) => (None, current),
         Criterion::ErrorRate(rate, conditions) => {
-            let stage = Stage("counting errors", progress);
+            let stage = Renamed("counting errors", progress);
             for &sink in functions.iter().filter(|function| function.is_tree()) {
                 deviations.push((sink, noise::deviation(sink, &cells, ghz, &conditions, &stage)?));
             }
@@ -85,7 +85,7 @@ pub(crate) fn characterize(
             (Some(deviation), deviation * noise::deviations(rate))
         }
     };
-    let stage = Stage("measuring currents", progress);
+    let stage = Renamed("measuring currents", progress);
     let drivers = currents::measure(&functions, &cells, ghz, &stage)?;
     let budgets = budgets(drivers, tech, least, is_worst_case)?;
     let lengths: Vec<_> = budgets.iter().map(|it| (it.driver.function, it.shared)).collect();
@@ -97,7 +97,7 @@ pub(crate) fn characterize(
         least_current: least,
         is_worst_case,
         budgets,
-        window: window::measure(&lengths, &cells, &tech.timing, &Stage("trying lags", progress))?,
+        window: window::measure(&lengths, &cells, &tech.timing, &Renamed("trying lags", progress))?,
         lacking,
         wire: cells.drive.wire,
         notes: cells.notes,
@@ -136,15 +136,6 @@ fn working_cells(library: &Library, functions: &[Function]) -> Result<Cells, Cha
     match wires.iter().find_map(|&wire| dead[wire]) {
         Some(cell) => Err(CharacterizeError::Dead(functions[cell].name())),
         None => Ok(cells),
-    }
-}
-
-/// Gives a simulation's progress another name.
-struct Stage<'a>(&'static str, &'a dyn Progress);
-
-impl Progress for Stage<'_> {
-    fn step(&self, _: &'static str, done: f64) -> Result<(), Cancelled> {
-        self.1.step(self.0, done)
     }
 }
 

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::search::Search;
-use crate::progress::{Cancelled, Progress};
+use crate::progress::{Progress, Renamed};
 use crate::simulate::builtin::{Conditions, Model, RunError, Trial};
 use crate::simulate::outcome::Outcome;
 use crate::simulate::testbench::Testbench;
@@ -75,7 +75,8 @@ impl Margins {
         progress: &dyn Progress,
     ) -> Result<Margins, RunError> {
         let exact = Conditions { spread: 0.0, ..*conditions };
-        let stage = |name, conditions| Stage { model, conditions, name, progress };
+        let stage =
+            |name, conditions| Stage { model, conditions, progress: Renamed(name, progress) };
         let nominal = model.simulate(bench, &exact, &[], progress)?;
         let failure = nominal.verdict.wrong.first().copied();
         let lines = LINES.iter().step_by(if whole_region { 1 } else { LINES.len() / AXES });
@@ -129,20 +130,13 @@ pub(super) fn between_axes(bench: &Testbench) -> Range<usize> {
 struct Stage<'a> {
     model: &'a Model,
     conditions: Conditions,
-    name: &'static str,
-    progress: &'a dyn Progress,
-}
-
-impl Progress for Stage<'_> {
-    fn step(&self, _: &'static str, done: f64) -> Result<(), Cancelled> {
-        self.progress.step(self.name, done)
-    }
+    progress: Renamed<'a>,
 }
 
 impl Stage<'_> {
     /// The wrong bits of each trial.
     fn run(&self, bench: &Testbench, trials: &[Trial]) -> Result<Vec<Vec<WrongBit>>, RunError> {
-        let outcomes = self.model.run(bench, &self.conditions, trials, &[], self)?;
+        let outcomes = self.model.run(bench, &self.conditions, trials, &[], &self.progress)?;
         Ok(outcomes.into_iter().map(|outcome| outcome.verdict.wrong).collect())
     }
 

@@ -5,12 +5,11 @@ use std::fmt;
 use super::measure::{Edge, Margins, between_axes, judged};
 use crate::export::SvgText;
 use crate::simulate::cells::Cells;
-use crate::simulate::plot::{CURRENT, INK, MUTED, RULE, WRONG};
+use crate::simulate::plot::{CURRENT, INK, MARGIN, RULE, WRONG, begin};
 use crate::simulate::testbench::Testbench;
 use crate::text::counted;
 
 // In pixels.
-const MARGIN: f64 = 20.0;
 const LEFT: f64 = 84.0;
 const TOP: f64 = 92.0;
 const SIDE: f64 = 520.0;
@@ -56,16 +55,9 @@ impl fmt::Display for Region<'_> {
                 format!("{slanted} A hollow dot is the end of the range tried."),
             ],
         };
-        writeln!(
-            f,
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" fill="{MUTED}">
-<rect width="100%" height="100%" fill="white"/>
-<text x="{MARGIN}" y="30" font-size="17" font-weight="bold" fill="{INK}">The operating region of {} at {:.2} GHz</text>
-<text x="{MARGIN}" y="52">{first}</text>
-<text x="{MARGIN}" y="69">{second}</text>"#,
-            SvgText(&self.bench.circuit.name),
-            self.bench.ghz,
-        )?;
+        let (name, ghz) = (&self.bench.circuit.name, self.bench.ghz);
+        let title = format!("The operating region of {name} at {ghz:.2} GHz");
+        begin(f, (width, height), &title, &[&first, &second])?;
         self.axes(f)?;
         self.outline(f)?;
         let (x, y) = (self.x(100), self.y(100));

@@ -11,6 +11,7 @@ use super::limits::{MAX_FILES, MAX_NESTING};
 use super::pins::GROUND;
 use super::scope::{Parameter, Scope};
 use crate::simulate::circuit::Place;
+use crate::tech::MappedPin;
 use crate::text::{MAX_FILE_BYTES, read_file};
 
 const BUILT_IN: &str = include_str!("../../../tech/textbook.cir");
@@ -27,6 +28,12 @@ type File = Peekable<IntoIter<Card>>;
 impl Library {
     pub fn built_in() -> Library {
         Library::parse("the built-in library", BUILT_IN).expect("the built-in library is valid")
+    }
+
+    /// That of a file, or else the built-in one, with the user's names for its pins.
+    pub fn open(path: Option<&Path>, pins: &[MappedPin]) -> Result<Library, LibraryError> {
+        let library = path.map_or_else(|| Ok(Library::built_in()), Library::read)?;
+        Ok(Library { pins: pins.to_vec(), ..library })
     }
 
     pub fn read(path: &Path) -> Result<Library, LibraryError> {
