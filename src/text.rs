@@ -24,6 +24,13 @@ pub(crate) fn counted(count: impl ToString, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
+/// Such as "a, b, c, d, e, …".
+pub(crate) fn first_names(names: &[impl AsRef<str>]) -> String {
+    const NAMED: usize = 5;
+    let first = names.iter().take(NAMED).map(AsRef::as_ref);
+    first.chain((names.len() > NAMED).then_some("…")).collect::<Vec<_>>().join(", ")
+}
+
 /// Reads a text, or failing that, the text with a plain space for each no-break or ideographic one.
 /// Web pages and input methods leave those behind, and they cannot be seen in an error message.
 pub(crate) fn with_any_spaces<T, E>(

@@ -8,14 +8,14 @@ use super::args;
 use super::bar::Bar;
 use super::excerpt::Source;
 use super::failure::{Exit, Failure};
-use super::input::{Input, first_names};
+use super::input::Input;
 use super::terminal::{self, ERROR, GOOD, WARNING};
 use crate::engine::Unmatched;
 use crate::files::placement;
 use crate::flow::FlowError;
 use crate::ide::{Diagnostic, navigation};
 use crate::server::{self, Report};
-use crate::text::{LineIndex, counted};
+use crate::text::{LineIndex, counted, first_names};
 
 pub(super) fn run(args: &args::Check) -> Result<Answer, Failure> {
     let _span = tracing::debug_span!("check").entered();

@@ -13,15 +13,12 @@ use crate::config::Config;
 use crate::export::{Checksum, Provenance};
 use crate::files::{self, Guard, Refusal, placement, results};
 use crate::ide::Diagnostic;
-use crate::netlist::{Changes, Name};
+use crate::netlist::Changes;
 use crate::rtl::Language;
 use crate::server;
 use crate::tech::Tech;
-use crate::text::{LineIndex, counted};
+use crate::text::{LineIndex, counted, first_names};
 use crate::verilog::{self, Reading};
-
-/// How many cells a warning names.
-const NAMED: usize = 5;
 
 pub(super) struct Input {
     pub path: PathBuf,
@@ -178,12 +175,6 @@ pub(super) fn prepare(guard: &mut Guard, flag: &str, output: &Path) -> Result<()
         Refusal::Unwritable(error) => error.into(),
         refusal => Failure::unusable(format!("{refusal}; choose another {flag}")),
     })
-}
-
-/// Such as "a, b, c, d, e, …".
-pub(super) fn first_names(names: &[Name]) -> String {
-    let first = names.iter().take(NAMED).map(|name| name.as_str());
-    first.chain((names.len() > NAMED).then_some("…")).collect::<Vec<_>>().join(", ")
 }
 
 /// Tells which of the source's logic is not in the result.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::answer::Answer;
 use super::args;
@@ -26,25 +26,37 @@ pub(super) fn run(args: &args::Legalize) -> Result<Answer, Failure> {
     warn_of_lost_logic(&changes);
     let netlist = write(netlist, &logic, &input.tech, &args.out)?;
 
-    let [before, after] = [&source, &netlist].map(|netlist| Origin::of(netlist, &input.tech));
-    let table = terminal::comparison(&[
+    let (figures, json) = compared([&source, &netlist], &changes, &input.tech, &args.out);
+    let table = terminal::comparison(&figures);
+    let (name, out) = (&netlist.name, args.out.display());
+    let text = format!("{GOOD}Legalized{GOOD:#} {STRONG}{name}{STRONG:#} into {out}.\n\n{table}");
+    Ok(Answer::success(text, json))
+}
+
+/// The figures of a source against those of the netlist in `out`, for a table and as JSON.
+pub(super) fn compared(
+    [source, netlist]: [&Netlist; 2],
+    changes: &Changes,
+    tech: &Tech,
+    out: &Path,
+) -> (Vec<(&'static str, u64, u64)>, Value) {
+    let [before, after] = [source, netlist].map(|netlist| Origin::of(netlist, tech));
+    let figures = vec![
         ("Depth", before.depth as u64, after.depth as u64),
         ("Buffers and splitters", source.buffers() as u64, netlist.buffers() as u64),
         ("JJs", before.jj, after.jj),
-    ]);
-    let (name, out) = (&netlist.name, args.out.display());
-    let text = format!("{GOOD}Legalized{GOOD:#} {STRONG}{name}{STRONG:#} into {out}.\n\n{table}");
+    ];
     let json = json!({
-        "design": name,
+        "design": netlist.name,
         "depth_in": before.depth,
         "depth": after.depth,
         "jj_in": before.jj,
         "jj": after.jj,
         "dropped": changes.dead,
         "removed_delays": changes.undelayed,
-        "files": [args.out.to_string_lossy()],
+        "files": [out.to_string_lossy()],
     });
-    Ok(Answer::success(text, json))
+    (figures, json)
 }
 
 fn legalized(logic: &Netlist, tech: &Tech, bar: &Bar) -> Result<(Netlist, Changes), FlowError> {

@@ -12,7 +12,7 @@ use super::input::{Input, warn_of_lost_logic};
 use super::interrupt::{self, Interruptible};
 use super::terminal::{self, GOOD, STRONG};
 use super::{legalize, rtl};
-use crate::export::{Equivalence, Origin, Stepping};
+use crate::export::{Equivalence, Stepping};
 use crate::flow::Options;
 use crate::optimize::{Optimized, optimize};
 
@@ -36,13 +36,9 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
         terminal::warn("interrupted, so this is the best logic so far");
     }
 
-    let [before, after] = [source, &netlist].map(|netlist| Origin::of(netlist, tech));
-    let table = terminal::comparison(&[
-        ("Gates", source.gates() as u64, netlist.gates() as u64),
-        ("Depth", before.depth as u64, after.depth as u64),
-        ("Buffers and splitters", source.buffers() as u64, netlist.buffers() as u64),
-        ("JJs", before.jj, after.jj),
-    ]);
+    let (mut figures, mut json) = legalize::compared([source, &netlist], &changes, tech, &args.out);
+    figures.insert(0, ("Gates", source.gates() as u64, netlist.gates() as u64));
+    let table = terminal::comparison(&figures);
     let (name, out, seconds) = (&netlist.name, args.out.display(), start.elapsed().as_secs_f64());
     let stepping = Stepping::of(&netlist, logic.registers.dropped_stages, None);
     let state = stepping.map(|it| format!("\n\n{}", it.lines().trim_end())).unwrap_or_default();
@@ -50,20 +46,10 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
         "{GOOD}Optimized{GOOD:#} {STRONG}{name}{STRONG:#} into {out} in {seconds:.1} s: it is \
          {equivalence}.\n\n{table}{state}"
     );
-    let mut json = json!({
-        "design": name,
-        "depth_in": before.depth,
-        "depth": after.depth,
-        "jj_in": before.jj,
-        "jj": after.jj,
-        "gates_in": source.gates(),
-        "gates": netlist.gates(),
-        "dropped": changes.dead,
-        "removed_delays": changes.undelayed,
-        "equivalence": equivalence,
-        "interrupted": is_interrupted,
-        "files": [args.out.to_string_lossy()],
-    });
+    json["gates_in"] = json!(source.gates());
+    json["gates"] = json!(netlist.gates());
+    json["equivalence"] = json!(equivalence);
+    json["interrupted"] = json!(is_interrupted);
     for (key, value) in json!(stepping).as_object().into_iter().flatten() {
         json[key] = value.clone();
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::failure::Failure;
-use super::input::{Input, first_names};
+use super::input::Input;
 use super::terminal;
 use crate::api::{Circuit, Placement};
 use crate::engine::{Baseline, Engine, Inputs, Misfit, Unmatched};
@@ -17,7 +17,7 @@ use crate::layout::{Layout, PlacementFile};
 use crate::netlist::{CellId, Name};
 use crate::progress::Progress;
 use crate::simulate::Statement;
-use crate::text::{self, counted};
+use crate::text::{self, counted, first_names};
 
 pub(super) struct Stored {
     pub layout: Layout,

@@ -6,9 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::netlist::Port;
 use crate::simulate::schematic::Schematic;
-
-/// How many inputs a message names.
-const NAMED: usize = 5;
+use crate::text::first_names;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -87,13 +85,10 @@ impl Ports {
     pub fn lacking(&self, given: impl Fn(Bit) -> bool) -> Option<String> {
         let inputs =
             self.bits.iter().enumerate().filter(|(_, bit)| matches!(bit.1, Role::Input(_)));
-        let mut names: Vec<_> =
+        let names: Vec<_> =
             inputs.filter(|&(bit, _)| !given(bit)).map(|(_, bit)| bit.0.as_str()).collect();
         let noun = if names.len() == 1 { "input" } else { "inputs" };
-        if names.len() > NAMED {
-            names.splice(NAMED.., ["…"]);
-        }
-        (!names.is_empty()).then(|| format!("the {noun} {}", names.join(", ")))
+        (!names.is_empty()).then(|| format!("the {noun} {}", first_names(&names)))
     }
 }
 
