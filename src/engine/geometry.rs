@@ -164,11 +164,7 @@ impl<'db> Geometry<'db> {
         }
         let spare = |row| spare_height(tech, self.wires_under(row), 0);
         let mut spares: Vec<_> = (0..heights.len()).map(spare).collect();
-        let limit = |Run { whole, .. }: Run| {
-            let [from, to] = [whole.driver, whole.sink.cell].map(|end| self.row(end));
-            (from.min(to)..from.max(to), whole.slack())
-        };
-        share_slack(tech, &mut spares, self.runs().map(limit));
+        share_slack(tech, &mut spares, self.runs(), |cell| self.row(cell), 0);
         extra_heights(tech, self.clock(), heights.iter().copied().zip(spares), tech.origin())
     }
 

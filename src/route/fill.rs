@@ -1,11 +1,11 @@
 //! Makes a design as high as its floorplan's die, by raising the channels that have slack to spare.
 
 use std::collections::BinaryHeap;
-use std::ops::Range;
 
 use super::delay_line::DelayLine;
 use super::timing::{Clock, Extent};
-use crate::layout::MeasuredWire;
+use crate::layout::{MeasuredWire, Run};
+use crate::netlist::CellId;
 use crate::tech::{Edge, Tech, Um};
 
 /// By how much, in whole tracks, a channel could be taller while its wires keep this much slack.
@@ -18,14 +18,17 @@ pub(crate) fn spare_height(
     least.unwrap_or(0).max(0) / tech.track * tech.track
 }
 
-/// Holds the channels of each run to equal parts of its slack. A run is given as its channels and
-/// that slack.
+/// Holds the channels of each run to equal parts of the slack that it need not `keep`.
 pub(crate) fn share_slack(
     tech: &Tech,
     spares: &mut [Um],
-    runs: impl Iterator<Item = (Range<usize>, Um)>,
+    runs: impl IntoIterator<Item = Run>,
+    row: impl Fn(CellId) -> usize,
+    keep: Um,
 ) {
-    for (channels, slack) in runs {
+    for Run { whole, .. } in runs {
+        let [from, to] = [whole.driver, whole.sink.cell].map(&row);
+        let (channels, slack) = (from.min(to)..from.max(to), whole.slack() - keep);
         let part = slack.max(0) / channels.len().max(1) as Um / tech.track * tech.track;
         spares[channels].iter_mut().for_each(|spare| *spare = part.min(*spare));
     }

@@ -58,11 +58,8 @@ pub(crate) fn spare_heights(layout: &Layout, channels: &[Channel], keep: Um) -> 
     let spare =
         |channel: &Channel| spare_height(layout.tech(), channel.wires.iter().copied(), keep);
     let mut spares: Vec<_> = channels.iter().map(spare).collect();
-    let limit = |Run { whole, .. }: Run| {
-        let [from, to] = [whole.driver, whole.sink.cell].map(|end| layout[end].row as usize);
-        (from.min(to)..from.max(to), whole.slack() - keep)
-    };
-    share_slack(layout.tech(), &mut spares, layout.runs(channels).into_iter().map(limit));
+    let row = |cell: CellId| layout[cell].row as usize;
+    share_slack(layout.tech(), &mut spares, layout.runs(channels), row, keep);
     spares
 }
 
