@@ -39,3 +39,14 @@ impl Progress for Renamed<'_> {
         self.1.step(self.0, done)
     }
 }
+
+/// Cancels at the first step.
+#[cfg(test)]
+pub(crate) struct Cancelling;
+
+#[cfg(test)]
+impl Progress for Cancelling {
+    fn step(&self, _: &'static str, _: f64) -> Result<(), Cancelled> {
+        Err(Cancelled)
+    }
+}

@@ -3,15 +3,15 @@
 use super::limits::MAX_COORDINATE;
 use super::*;
 use crate::geometry::Rect;
-use crate::layout::{Layout, Written};
-use crate::netlist::{Cell, CellId, Fanin, Kind, Netlist, rules, testing};
+use crate::layout::testing::{shipped_techs, tech_with};
+use crate::layout::{self, Written};
+use crate::netlist::{Cell, CellId, Fanin, Kind, Netlist, testing};
 use crate::rng::Rng;
 use crate::route::{Design, Meander, timing};
-use crate::tech::{ClockScheme, NM_PER_UM, Nm, Tech, Um, nm};
+use crate::tech::{ClockScheme, Nm, Tech, Um, in_um, nm};
 
 fn packed(netlist: Netlist, tech: &Tech) -> Written {
-    let rows = rules::check(&netlist).rows;
-    Layout::packed(netlist, &rows, tech).into_written().unwrap()
+    layout::testing::packed(netlist, tech).into_written().unwrap()
 }
 
 /// A column of buffers from an input to an output.
@@ -27,8 +27,7 @@ fn chain(names: &[&str], tech: &Tech) -> Written {
 
 /// Wide and narrow designs in both technologies, also with delay lines far longer and far shorter.
 fn designs() -> impl Iterator<Item = Design> {
-    let compact = Tech::parse(include_str!("../../tech/compact.toml")).unwrap();
-    let techs = [Tech::reference(), compact].into_iter().flat_map(|tech| {
+    let techs = shipped_techs().into_iter().flat_map(|tech| {
         [1.0, 0.09, 30.0].map(|factor| {
             let mut tech = tech.clone();
             tech.timing.min_stage *= factor;
@@ -73,18 +72,19 @@ fn distance_to(design: &Design, meander: &Meander, cell: CellId) -> Nm {
     found[0]
 }
 
+/// How much of the line up to a cell the timing leaves out.
+fn untimed_um(design: &Design, line: &Meander, cell: CellId) -> f64 {
+    let (rect, row) = (design.outline(cell), design.layout[cell].row as usize);
+    let model = &design.tech.timing;
+    let timed = design.clock.arrival(model, row, timing::Extent::new(rect.left, rect.width()));
+    in_um(distance_to(design, line, cell)) - timed / timing::ps_per_um(model)
+}
+
 #[test]
 fn the_drawn_clock_reaches_each_cell_when_the_timing_says() {
     for design in designs() {
-        let (clock, model) = (Meander::clocks(&design).remove(0), &design.tech.timing);
-        let error = |cell: CellId| {
-            let rect = design.outline(cell);
-            let row = design.layout[cell].row as usize;
-            let timed =
-                design.clock.arrival(model, row, timing::Extent::new(rect.left, rect.width()));
-            distance_to(&design, &clock, cell) as f64 / NM_PER_UM as f64
-                - timed / timing::ps_per_um(model)
-        };
+        let clock = Meander::clocks(&design).remove(0);
+        let error = |cell| untimed_um(&design, &clock, cell);
         let cells: Vec<_> = design.cells().collect();
         for pair in cells.windows(2) {
             // A turn without a delay line is moved in from the die's edge, and so a little shorter.
@@ -113,8 +113,7 @@ fn the_clock_keeps_its_width_and_spacing_inside_the_die() {
 
 /// Those of [`designs`], and columns with so few rows that the lines end in every possible way.
 fn four_phase_designs() -> impl Iterator<Item = Design> {
-    let compact = Tech::parse(include_str!("../../tech/compact.toml")).unwrap();
-    [Tech::reference(), compact].into_iter().flat_map(|tech| {
+    shipped_techs().into_iter().flat_map(|tech| {
         let tech = tech.with_clock_scheme(ClockScheme::FourPhase).unwrap();
         let random = (0..10).map(|seed| packed(testing::random_balanced(seed, 12), &tech));
         let names = ["b1", "b2", "b3", "b4", "b5", "b6", "b7"];
@@ -126,14 +125,9 @@ fn four_phase_designs() -> impl Iterator<Item = Design> {
 #[test]
 fn four_phase_lines_reach_each_cell_when_the_timing_says_and_match_in_length() {
     for design in four_phase_designs() {
-        let (lines, model) = (Meander::clocks(&design), &design.tech.timing);
-        let error = |cell: CellId| {
-            let (rect, row) = (design.outline(cell), design.layout[cell].row as usize);
-            let timed =
-                design.clock.arrival(model, row, timing::Extent::new(rect.left, rect.width()));
-            distance_to(&design, &lines[(row + 1) % 2], cell) as f64 / NM_PER_UM as f64
-                - timed / timing::ps_per_um(model)
-        };
+        let lines = Meander::clocks(&design);
+        let line = |cell: CellId| &lines[(design.layout[cell].row as usize + 1) % 2];
+        let error = |cell| untimed_um(&design, line(cell), cell);
         // All that the timing leaves out is the way down to row 1.
         let errors: Vec<_> = design.cells().map(error).collect();
         assert!(errors.iter().all(|error| (error - errors[0]).abs() < 1e-6), "{errors:?}");
@@ -225,18 +219,11 @@ fn leads_reach_their_pins_clear_of_each_other_and_the_timing_counts_them() {
         }
         // The data sheet's times count from the pin, which is half a wire's width before the line.
         let first = design.cells().next().unwrap();
-        let drawn =
-            distance_to(&design, &specials[0].meander, first) as f64 / NM_PER_UM as f64 + 2.5;
+        let drawn = in_um(distance_to(&design, &specials[0].meander, first)) + 2.5;
         assert!((design.firing(first) - drawn * timing::ps_per_um(model)).abs() < 1e-6);
         // What the timing leaves out is the same for both lines, and no more than without leads.
-        let error = |cell: CellId| {
-            let (rect, row) = (design.outline(cell), design.layout[cell].row as usize);
-            let timed =
-                design.clock.arrival(model, row, timing::Extent::new(rect.left, rect.width()));
-            let line = &specials[model.scheme.line_of(row)].meander;
-            distance_to(&design, line, cell) as f64 / NM_PER_UM as f64
-                - timed / timing::ps_per_um(model)
-        };
+        let line = |cell: CellId| model.scheme.line_of(design.layout[cell].row as usize);
+        let error = |cell| untimed_um(&design, &specials[line(cell)].meander, cell);
         let errors: Vec<_> = design.cells().map(error).collect();
         let left_out = match model.scheme {
             ClockScheme::FourPhase => f64::from(design.channels[0].height) + 7.5,
@@ -254,8 +241,7 @@ fn leads_reach_their_pins_clear_of_each_other_and_the_timing_counts_them() {
 
 #[test]
 fn data_keeps_its_distance_from_the_clock_only_where_the_technology_asks() {
-    let text = include_str!("../../tech/reference.toml");
-    let spaced = Tech::parse(&text.replace("[grid]", "[grid]\nclock_spacing = 22")).unwrap();
+    let spaced = tech_with(&[("[grid]", "[grid]\nclock_spacing = 22")]);
     for (seed, &scheme) in (0..12).zip(ClockScheme::ALL.iter().cycle()) {
         let design = |tech: &Tech| {
             Design::new(

@@ -10,6 +10,12 @@ use crate::tech::{Function, Tech, Um};
 /// A die that no test outgrows.
 pub(crate) const ROOMY: Die = Die { left: -1_000_000, right: 1_000_000 };
 
+/// A balanced netlist in its own rows, from the left.
+pub(crate) fn packed(netlist: Netlist, tech: &Tech) -> Layout {
+    let rows = rules::check(&netlist).rows;
+    Layout::packed(netlist, &rows, tech)
+}
+
 /// A random circuit, scattered.
 pub(crate) fn random_layout(seed: u64, gates: usize, width: Um, tech: &Tech) -> Layout {
     scattered(random_balanced(seed, gates), seed, width, tech)
@@ -18,8 +24,7 @@ pub(crate) fn random_layout(seed: u64, gates: usize, width: Um, tech: &Tech) -> 
 /// A balanced netlist with its cells anywhere in about this width, without overlap.
 pub(crate) fn scattered(netlist: Netlist, seed: u64, width: Um, tech: &Tech) -> Layout {
     let mut rng = Rng::new(seed);
-    let rows = rules::check(&netlist).rows;
-    let mut layout = Layout::packed(netlist, &rows, tech);
+    let mut layout = packed(netlist, tech);
     for cell in layout.netlist().ids() {
         layout.set_x(cell, rng.below(width as usize) as Um);
     }
@@ -54,8 +59,7 @@ pub(crate) fn drawn(cells: &str, tech: &Tech) -> Layout {
         netlist.push(cell);
         edges.push(x.parse().unwrap());
     }
-    let rows = rules::check(&netlist).rows;
-    let mut layout = Layout::packed(netlist, &rows, tech);
+    let mut layout = packed(netlist, tech);
     layout.rebuild(|_, cells| cells.iter_mut().zip(edges).for_each(|(cell, x)| cell.x = x));
     layout
 }

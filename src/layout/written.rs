@@ -43,9 +43,10 @@ impl Layout {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::layout::testing::packed;
     use crate::layout::{Channel, Estimate, check_structure};
+    use crate::netlist::polarity;
     use crate::netlist::testing::{assert_same_logic, random_balanced};
-    use crate::netlist::{polarity, rules};
     use crate::tech::Tech;
 
     #[test]
@@ -60,8 +61,7 @@ mod tests {
         for seed in 0..20 {
             let mut netlist = random_balanced(seed, 30);
             polarity::push_down(&mut netlist);
-            let rows = rules::check(&netlist).rows;
-            let mut layout = Layout::packed(netlist, &rows, &tech);
+            let mut layout = packed(netlist, &tech);
             layout.realize_polarity().unwrap();
             let written = layout.clone().into_written().unwrap();
             assert_eq!(check_structure(&written), Ok(()));

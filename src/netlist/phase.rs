@@ -189,14 +189,13 @@ impl<'a> Search<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::layout::testing::tech_with;
     use crate::netlist::testing::{assert_same_logic, logic, random_balanced};
     use crate::netlist::{avoid_lacking_cells, written};
 
     fn lacking(names: &str) -> Tech {
         let names: Vec<_> = names.split(' ').collect();
-        let text = include_str!("../../tech/reference.toml")
-            .replace("[\"maj_iib\"]", &format!("{names:?}"));
-        Tech::parse(&text).unwrap()
+        tech_with(&[("[\"maj_iib\"]", &format!("{names:?}"))])
     }
 
     #[test]

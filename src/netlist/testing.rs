@@ -106,6 +106,20 @@ pub(crate) fn simulate(netlist: &Netlist, input: impl Fn(&str) -> u64) -> BTreeM
     outputs
 }
 
+/// The outputs on every vector of the inputs, 64 vectors at a time. The inputs count in the order of
+/// their names.
+pub(crate) fn truth_table(netlist: &Netlist) -> Vec<BTreeMap<Name, u64>> {
+    let mut inputs: Vec<_> = netlist.of_kind(Kind::Input).map(|id| &netlist[id].name).collect();
+    inputs.sort();
+    let word = |word: u64| {
+        simulate(netlist, |name| {
+            let input = inputs.iter().position(|&other| other == name).unwrap();
+            (0..64).map(|bit| ((64 * word + bit) >> input & 1) << bit).sum()
+        })
+    };
+    (0..(1u64 << inputs.len()).div_ceil(64)).map(word).collect()
+}
+
 /// Asserts by simulation, and so independently of structural hashing, that the logic is the same.
 pub(crate) fn assert_same_logic(a: &Netlist, b: &Netlist) {
     let pattern =

@@ -4,7 +4,8 @@ use super::proof::last_proved;
 use super::{optimize, optimize_and_place};
 use crate::export::Origin;
 use crate::flow::{Effort, FlowError, Options};
-use crate::netlist::testing::{logic, random_balanced, random_logic, simulate};
+use crate::layout::testing::tech_with;
+use crate::netlist::testing::{logic, random_balanced, random_logic, truth_table};
 use crate::netlist::{Kind, Netlist, legalize, rules};
 use crate::progress::{Cancelled, Progress, Silent};
 use crate::tech::{Constraints, Tech};
@@ -13,16 +14,8 @@ fn quick(seed: u64) -> Options {
     Options { effort: Effort::LOWEST, seed, ..Options::default() }
 }
 
-/// Compares the two on every vector. The inputs are called x0, x1 and so on.
 pub(super) fn assert_same_function(a: &Netlist, b: &Netlist) {
-    let inputs = a.cells.iter().filter(|cell| cell.kind == Kind::Input).count();
-    for block in 0..(1u64 << inputs).div_ceil(64) {
-        let pattern = |name: &str| {
-            let input: u64 = name[1..].parse().unwrap();
-            (0..64).map(|bit| ((64 * block + bit) >> input & 1) << bit).sum()
-        };
-        assert_eq!(simulate(a, pattern), simulate(b, pattern));
-    }
+    assert_eq!(truth_table(a), truth_table(b));
 }
 
 #[test]
@@ -75,8 +68,8 @@ fn a_long_carry_chain_learns_to_look_ahead() {
 fn only_the_cells_of_the_library_are_used() {
     let majorities = ["bbb", "bbi", "bib", "bii", "ibb", "ibi", "iib", "iii"];
     let lacking = format!(r#""spl3L", "spl4L", "maj_{}""#, majorities.join(r#"", "maj_"#));
-    let text = include_str!("../../tech/reference.toml").replace(r#""maj_iib"]"#, &(lacking + "]"));
-    let (source, tech) = (random_logic(4, 14), Tech::parse(&text).unwrap());
+    let tech = tech_with(&[(r#""maj_iib"]"#, &(lacking + "]"))]);
+    let source = random_logic(4, 14);
     assert!(source.cells.iter().any(|cell| cell.kind == Kind::Maj));
     let result = optimize(std::slice::from_ref(&source), &tech, &quick(1), &Silent).unwrap().result;
     assert!(result.functions().into_iter().all(|function| tech.serves(function)));

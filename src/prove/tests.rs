@@ -4,9 +4,9 @@ use super::miter::Difference;
 use super::miter::Miter;
 use super::*;
 use crate::generate::{Shape, circuit};
-use crate::netlist::testing::{logic, random_logic, simulate};
+use crate::netlist::testing::{logic, random_logic, simulate, truth_table};
 use crate::netlist::{Cell, CellId, Fanin, Kind, Netlist};
-use crate::progress::{Cancelled, Progress, Silent};
+use crate::progress::{Cancelled, Cancelling, Silent};
 use crate::rng::Rng;
 
 /// The same function, after so many uses of M(x, y, M(u, v, z)) = M(M(x, y, u), M(x, y, v), z).
@@ -38,18 +38,6 @@ fn differ_at(a: &Netlist, b: &Netlist, difference: &Difference) -> bool {
     (simulate(a, input)[&difference.output] ^ simulate(b, input)[&difference.output]) & 1 == 1
 }
 
-/// For the inputs of [`random_logic`].
-fn agree_on_every_vector(a: &Netlist, b: &Netlist) -> bool {
-    let inputs = a.cells.iter().filter(|cell| cell.kind == Kind::Input).count();
-    (0..1u64 << inputs).step_by(64).all(|first| {
-        let input = |name: &str| {
-            let index: u32 = name[1..].parse().unwrap();
-            (0..64).map(|bit| ((first + bit) >> index & 1) << bit).sum()
-        };
-        simulate(a, input) == simulate(b, input)
-    })
-}
-
 #[test]
 fn verdicts_agree_with_exhaustive_simulation() {
     let (mut equals, mut differences) = (0, 0);
@@ -62,7 +50,7 @@ fn verdicts_agree_with_exhaustive_simulation() {
             b[wires[rng.below(wires.len())]].inverted ^= true;
         }
         let swept = Miter::new(&a, &b).unwrap().by_sweeping(Budget::default(), &Silent);
-        let expected = agree_on_every_vector(&a, &b);
+        let expected = truth_table(&a) == truth_table(&b);
         for verdict in [swept, equal(&a, &b, Budget::default(), &Silent)] {
             match verdict.unwrap() {
                 Verdict::Equal(_) if expected => equals += 1,
@@ -95,12 +83,6 @@ fn a_difference_on_one_vector_of_a_trillion_is_found() {
 
 #[test]
 fn unlike_multipliers_exhaust_the_budget_or_are_cancelled() {
-    struct Cancelling;
-    impl Progress for Cancelling {
-        fn step(&self, _: &'static str, _: f64) -> Result<(), Cancelled> {
-            Err(Cancelled)
-        }
-    }
     let a = circuit(Shape::Array, 1200, 1).unwrap();
     let mut b = a.clone();
     for cell in b.cells.iter_mut().filter(|cell| cell.kind == Kind::Input) {

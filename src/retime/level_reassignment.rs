@@ -113,10 +113,10 @@ fn straight_line(connection: &Connection, layout: &Layout, pitch: Um) -> Vec<Um>
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::layout::testing::{drawn, named};
+    use crate::layout::testing::{drawn, named, packed};
     use crate::layout::{Estimate, check_structure};
     use crate::netlist::testing::random_balanced;
-    use crate::netlist::{equivalent, polarity, rules};
+    use crate::netlist::{equivalent, polarity};
     use crate::tech::Tech;
 
     #[test]
@@ -138,8 +138,7 @@ mod tests {
             let source = random_balanced(seed, 40);
             let mut netlist = source.clone();
             polarity::push_down(&mut netlist);
-            let rows = rules::check(&netlist).rows;
-            let mut layout = PushedDown::new(Layout::packed(netlist, &rows, &tech));
+            let mut layout = PushedDown::new(packed(netlist, &tech));
             layout.rebuild(|_, cells| cells.iter_mut().for_each(|cell| cell.x *= 20));
             let depth = layout.depth();
             reassign_levels(&mut layout, 10 * tech.track, 6, 1.0);

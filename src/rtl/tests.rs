@@ -8,7 +8,7 @@ use super::sum::Sum;
 use super::tokens::verilog_modules;
 use crate::netlist::Netlist;
 use crate::netlist::majority::{Graph, Literal};
-use crate::netlist::testing::simulate;
+use crate::netlist::testing::truth_table;
 use crate::rng::Rng;
 
 const VARIABLES: usize = 6;
@@ -42,11 +42,7 @@ impl Bench {
         };
         let (mut netlist, outputs) = (Netlist::default(), named("y", word));
         self.gates.fill(&mut netlist, &named("x", &self.variables), &outputs);
-        let column = |name: &str| {
-            let index: u32 = name[1..].parse().unwrap();
-            (0..64).map(|vector: u64| (vector >> index & 1) << vector).sum::<u64>()
-        };
-        let bits = simulate(&netlist, column);
+        let bits = &truth_table(&netlist)[0];
         let value = |at: u32| {
             outputs.iter().rev().fold(0, |v: u64, (name, _)| 2 * v + (bits[name] >> at & 1))
         };

@@ -3,8 +3,8 @@
 
 use super::{GDS, imported, lef_of};
 use crate::export;
-use crate::layout::Layout;
-use crate::netlist::{rules, testing};
+use crate::layout::testing::packed;
+use crate::netlist::testing;
 use crate::rng::Rng;
 use crate::route::Design;
 use crate::tech::Tech;
@@ -53,8 +53,7 @@ fn draw(tech: &Tech, gds: &[u8]) {
     let Ok(tech) = tech.with_gds(&[gds]) else { return };
     let netlist =
         testing::logic("a b; s = buf a; t = buf b; u = buf s; v = buf t; y = out u; z = out v");
-    let rows = rules::check(&netlist).rows;
-    let design = Design::new(Layout::packed(netlist, &rows, &tech).into_written().unwrap(), true);
+    let design = Design::new(packed(netlist, &tech).into_written().unwrap(), true);
     assert!(export::lef(&design).contains("FOREIGN"));
     if let (Ok(_), Ok(written)) = (export::def(&design), export::gds(&design)) {
         crate::gds::File::read("written", &written).unwrap();

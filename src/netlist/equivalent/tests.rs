@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use smol_str::format_smolstr;
 
 use super::equivalent;
-use crate::netlist::testing::{logic, random_balanced, random_logic, simulate};
+use crate::netlist::testing::{logic, random_balanced, random_logic, truth_table};
 use crate::netlist::{Cell, CellId, Fanin, Fanout, Kind, Name, Netlist, Sink};
 use crate::rng::Rng;
 
@@ -155,14 +155,7 @@ fn function(netlist: &Netlist) -> Option<(Vec<Name>, TruthTable)> {
     if order.len() < netlist.cells.len() || !netlist.is_whole() {
         return None;
     }
-    let word = |word: u64| {
-        simulate(netlist, |name| {
-            let input = inputs.iter().position(|other| other == name).unwrap();
-            (0..64).fold(0, |bits, bit| bits | ((64 * word + bit) >> input & 1) << bit)
-        })
-    };
-    let table = (0..(1u64 << inputs.len()).div_ceil(64)).map(word).collect();
-    Some((inputs, table))
+    Some((inputs, truth_table(netlist)))
 }
 
 /// A small netlist, and the same after some harmless changes.

@@ -1,7 +1,7 @@
 use super::*;
 use crate::netlist::testing::{assert_same_logic, logic, random_logic};
 use crate::netlist::{Cell, CellId, Fanin, Fanout};
-use crate::progress::Silent;
+use crate::progress::{Cancelling, Silent};
 use crate::rng::Rng;
 
 /// Prepares a netlist, and asserts all that [`Prepared`] promises.
@@ -176,11 +176,5 @@ fn what_buffers_cannot_mend_is_refused() {
 
 #[test]
 fn it_can_be_cancelled() {
-    struct Stop;
-    impl Progress for Stop {
-        fn step(&self, _: &'static str, _: f64) -> Result<(), Cancelled> {
-            Err(Cancelled)
-        }
-    }
-    assert_eq!(legalize(&random_logic(1, 30), MAX_SINKS, &Stop), Err(Cancelled.into()));
+    assert_eq!(legalize(&random_logic(1, 30), MAX_SINKS, &Cancelling), Err(Cancelled.into()));
 }

@@ -3,11 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::*;
+use crate::layout::testing::shipped_techs;
 use crate::rng::Rng;
-
-fn technologies() -> [Tech; 2] {
-    [Tech::reference(), Tech::parse(include_str!("../../../tech/compact.toml")).unwrap()]
-}
 
 /// Joins the pins in order, but for moves of up to `stray` places.
 fn connect(rng: &mut Rng, tops: &[Um], bottoms: &[Um], stray: usize, track: Um) -> Vec<Span> {
@@ -76,7 +73,7 @@ fn route_and_check(tech: &Tech, spans: &[Span]) -> Um {
 #[test]
 fn channels_between_cells_take_only_their_density() {
     let mut rng = Rng::new(1);
-    for tech in technologies() {
+    for tech in shipped_techs() {
         for _ in 0..400 {
             let wires = rng.below(150);
             assert_eq!(route_and_check(&tech, &between_cells(&mut rng, &tech, wires)), 0);
@@ -123,7 +120,7 @@ fn the_last_resort_has_no_open_and_no_short() {
 #[test]
 fn routes_depend_on_neither_order_nor_offset() {
     let mut rng = Rng::new(5);
-    for tech in technologies() {
+    for tech in shipped_techs() {
         for _ in 0..30 {
             for spans in [between_cells(&mut rng, &tech, 60), full_rows(&mut rng, &tech, 12, 1)] {
                 let by = 7 * tech.track;

@@ -4,7 +4,7 @@ use super::master::Master;
 use super::*;
 use crate::layout::Layout;
 use crate::netlist::testing::logic;
-use crate::progress::{Cancelled, Progress, Silent};
+use crate::progress::{Cancelling, Progress, Silent};
 use crate::simulate::cells::Cells;
 use crate::simulate::extract::extract;
 use crate::simulate::outcome::{Outcome, Signal};
@@ -204,18 +204,12 @@ fn the_clock_fades_along_a_lossy_line() {
 
 #[test]
 fn a_run_can_be_cancelled_and_an_impossible_cell_is_an_error() {
-    struct Stop;
-    impl Progress for Stop {
-        fn step(&self, _: &'static str, _: f64) -> Result<(), Cancelled> {
-            Err(Cancelled)
-        }
-    }
     let circuit = buffer();
     let attempt = |library: &str, progress: &dyn Progress| {
         let model = Model::new(&circuit, &cells(&circuit, library)).unwrap();
         model.simulate(&Testbench::new(&circuit, 5.0, 1), &QUIET, &[], progress)
     };
-    assert!(matches!(attempt(TEXTBOOK, &Stop), Err(RunError::Cancelled(_))));
+    assert!(matches!(attempt(TEXTBOOK, &Cancelling), Err(RunError::Cancelled(_))));
     let couplings = "K7 L1 L2 0.9\nK8 L1 Lq 0.9\nK9 L2 Lq 0.99\nK6 L1 Lout -0.9";
     let impossible = TEXTBOOK.replace(JUNCTION, &format!("{JUNCTION}\n{couplings}"));
     assert!(matches!(attempt(&impossible, &Silent), Err(RunError::Diverged)));
