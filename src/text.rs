@@ -44,13 +44,27 @@ pub(crate) fn with_any_spaces<T, E>(
 /// The length of the string at the start, in which a backslash escapes the next character. It may
 /// take several lines, as in LEF and DEF.
 pub(crate) fn closing_quote(text: &str) -> Option<usize> {
+    string_length(text, b"\"")
+}
+
+/// Likewise for a string that any of these bytes ends.
+pub(crate) fn string_length(text: &str, ends: &[u8]) -> Option<usize> {
     let mut is_escaped = true;
     let closes = |byte: u8| {
-        let closes = byte == b'"' && !is_escaped;
+        let closes = ends.contains(&byte) && !is_escaped;
         is_escaped = byte == b'\\' && !is_escaped;
         closes
     };
     text.bytes().position(closes).map(|at| at + 1)
+}
+
+/// From the first word on that is no part of a `#` comment, as LEF and DEF have them.
+pub(crate) fn past_comments(text: &str) -> &str {
+    let mut rest = text.trim_start();
+    while rest.starts_with('#') {
+        rest = rest.split_once('\n').map_or("", |(_, after)| after).trim_start();
+    }
+    rest
 }
 
 /// The text that `write` writes.

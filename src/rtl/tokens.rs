@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::text::string_length;
+
 /// The ranges of its words, strings and punctuation marks, without the comments.
 pub(super) fn tokens(text: &str) -> Vec<Range<usize>> {
     let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '$' | '`');
@@ -12,7 +14,8 @@ pub(super) fn tokens(text: &str) -> Vec<Range<usize>> {
         let length = match first {
             '/' if rest.starts_with("//") => rest.find('\n'),
             '/' if is_comment => rest[2..].find("*/").map(|end| end + 4),
-            '"' => string_length(rest),
+            // One that is not closed ends with its line.
+            '"' => string_length(rest, b"\"\n"),
             '\\' => rest.find(char::is_whitespace),
             _ if is_word(first) => rest.find(|c| !is_word(c)),
             _ => Some(first.len_utf8()),
@@ -24,18 +27,6 @@ pub(super) fn tokens(text: &str) -> Vec<Range<usize>> {
         start = end;
     }
     tokens
-}
-
-/// With its quotes. One that is not closed ends with its line.
-fn string_length(text: &str) -> Option<usize> {
-    let mut is_escaped = true;
-    for (at, c) in text.char_indices() {
-        if !is_escaped && matches!(c, '"' | '\n') {
-            return Some(at + 1);
-        }
-        is_escaped = !is_escaped && c == '\\';
-    }
-    None
 }
 
 /// A module of Verilog or a model of BLIF.

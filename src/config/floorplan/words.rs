@@ -1,5 +1,7 @@
 //! The statements of a DEF file, as words.
 
+use crate::text::{closing_quote, past_comments};
+
 /// Takes a text apart. DEF wants spaces around `;`, `+` and a point's brackets, which people leave out.
 #[derive(Clone)]
 pub(super) struct Words<'a> {
@@ -21,10 +23,7 @@ impl<'a> Words<'a> {
     }
 
     pub fn next(&mut self) -> Option<&'a str> {
-        let mut rest = self.rest.trim_start();
-        while rest.starts_with('#') {
-            rest = rest.split_once('\n').map_or("", |(_, after)| after).trim_start();
-        }
+        let rest = past_comments(self.rest);
         let is_number =
             rest.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit() || c == '*');
         let ends = |c: char| c.is_whitespace() || c == ';' || (is_number && c == ')');
@@ -36,7 +35,7 @@ impl<'a> Words<'a> {
             {
                 Some(1)
             }
-            [b'"', ..] => crate::text::closing_quote(rest),
+            [b'"', ..] => closing_quote(rest),
             [b'\\', ..] => rest.find(char::is_whitespace),
             _ => rest.find(ends),
         };

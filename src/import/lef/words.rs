@@ -3,7 +3,7 @@
 use super::library::{LefError, Line};
 use crate::geometry::Point;
 use crate::tech::{MAX_DISTANCE, NM_PER_UM, Nm};
-use crate::text::closing_quote;
+use crate::text::{closing_quote, past_comments};
 
 /// The longest name, as the reference has it.
 const MAX_NAME: usize = 2048;
@@ -41,10 +41,7 @@ impl<'a> Words<'a> {
 
     /// A `;` is a word even without a space before it, and so is a whole quoted string.
     pub fn next(&mut self) -> Option<&'a str> {
-        let mut rest = self.rest.trim_start();
-        while rest.starts_with('#') {
-            rest = rest.split_once('\n').map_or("", |(_, after)| after).trim_start();
-        }
+        let rest = past_comments(self.rest);
         let length = match rest.as_bytes().first()? {
             b';' => Some(1),
             b'"' => closing_quote(rest),
