@@ -121,43 +121,31 @@ impl Config {
                 "`version` is {version}, and this riverplace reads version {VERSION}"
             ));
         }
-        let File {
-            tech,
-            clock,
-            target_ghz,
-            skip_rows,
-            margin_um: margin,
-            top,
-            define,
-            include,
-            floorplan,
-            constraints,
-            ..
-        } = toml::from_str(text).map_err(describe)?;
-        if let Some(ghz) = target_ghz.filter(|ghz| !(ghz.is_finite() && *ghz > 0.0)) {
+        let file: File = toml::from_str(text).map_err(describe)?;
+        if let Some(ghz) = file.target_ghz.filter(|ghz| !(ghz.is_finite() && *ghz > 0.0)) {
             return Err(format!("`target_ghz` is {ghz}, and must be a number above 0"));
         }
-        if skip_rows && clock == Some(ClockScheme::FourPhase) {
+        if file.skip_rows && file.clock == Some(ClockScheme::FourPhase) {
             return Err("`skip_rows` needs delay-line clocking, and `clock` is four-phase".into());
         }
-        if let Some(margin) = margin.filter(|&margin| margin < 0) {
+        if let Some(margin) = file.margin_um.filter(|&margin| margin < 0) {
             return Err(format!("`margin_um` is {margin}, and must be at least 0"));
         }
-        check_ranges(&constraints)?;
-        let include = Patterns::new(folder, &include)?;
-        let defines = define.iter().map(|define| parse_define(define)).collect::<Result<_, _>>();
+        check_ranges(&file.constraints)?;
+        let include = Patterns::new(folder, &file.include)?;
+        let defines =
+            file.define.iter().map(|define| parse_define(define)).collect::<Result<_, _>>();
         let defines = defines.map_err(|error| format!("in `define`, {error}"))?;
-        let read = ReadOptions { top, defines };
         Ok(Config {
-            tech_path: tech.map(|tech| folder.join(tech)),
-            clock,
-            target_ghz,
-            skip_rows,
-            margin,
-            read,
+            tech_path: file.tech.map(|tech| folder.join(tech)),
+            clock: file.clock,
+            target_ghz: file.target_ghz,
+            skip_rows: file.skip_rows,
+            margin: file.margin_um,
+            read: ReadOptions { top: file.top, defines },
             include,
-            floorplan_path: floorplan.map(|floorplan| folder.join(floorplan)),
-            constraints,
+            floorplan_path: file.floorplan.map(|floorplan| folder.join(floorplan)),
+            constraints: file.constraints,
         })
     }
 
