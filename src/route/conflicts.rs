@@ -123,7 +123,7 @@ impl Design {
 
     fn own_shapes(&self) -> Vec<(Owner, Metal)> {
         let cells = self.cells().map(|cell| {
-            (Owner::Cell(cell), Metal { mask: Mask::Cell, rect: self.outline_in_nm(cell) })
+            (Owner::Cell(cell), Metal { mask: Mask::Cell, rect: self.outline(cell).in_nm() })
         });
         let mut all: Vec<_> = cells
             .chain(self.wire_metal().map(|(driver, it)| (Owner::WireFrom(driver), it)))

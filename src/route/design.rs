@@ -12,7 +12,7 @@ use super::delay_line::DelayLine;
 use super::measured::{Measured, as_drawn};
 use super::timing::{Clock, Critical, Extent};
 use super::turning;
-use crate::geometry::{Orientation, Transform};
+use crate::geometry::{self, Orientation, Transform};
 use crate::layout::{
     Broken, Channel, Course, DieSize, Layout, MeasuredWire, Run, Written, broken_constraints,
 };
@@ -34,6 +34,13 @@ impl Rect {
 
     pub fn height(self) -> Um {
         self.top - self.bottom
+    }
+
+    pub fn in_nm(self) -> geometry::Rect {
+        geometry::Rect {
+            low: (nm(self.left), nm(self.bottom)),
+            high: (nm(self.right), nm(self.top)),
+        }
     }
 }
 

@@ -109,7 +109,7 @@ impl Design {
 
     /// The end of a lead's centre line.
     fn goal(&self, LinePin { edge, at, .. }: LinePin) -> Point {
-        let Rect { low, high } = self.die_in_nm().grown(-nm(self.tech.wire_width) / 2);
+        let Rect { low, high } = self.die.in_nm().grown(-nm(self.tech.wire_width) / 2);
         match edge {
             Edge::Left => (low.0, at),
             Edge::Right => (high.0, at),
@@ -119,7 +119,7 @@ impl Design {
     }
 
     fn band(&self, ends: &[End]) -> Band<'_> {
-        let (tech, die) = (&self.tech, self.die_in_nm());
+        let (tech, die) = (&self.tech, self.die.in_nm());
         let centres = die.grown(-nm(tech.wire_width) / 2);
         let goals = ends.iter().filter_map(|end| end.pin).map(|pin| self.goal(pin));
         let points: Vec<_> =
@@ -164,7 +164,7 @@ impl Design {
     /// All but the lines. A line may run down a cell's side, as it does at a turn.
     fn obstacles_in(&self, band: &Band) -> Vec<Metal> {
         let of_cell = |cell| {
-            let whole @ Rect { low, high } = self.outline_in_nm(cell);
+            let whole @ Rect { low, high } = self.outline(cell).in_nm();
             let inset = nm(self.tech.track).min((high.0 - low.0) / 2);
             let inner = Rect { low: (low.0 + inset, low.1), high: (high.0 - inset, high.1) };
             [(Mask::Clock, inner), (Mask::Bias, inner), (Mask::Across, whole)]

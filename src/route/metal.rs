@@ -31,24 +31,14 @@ impl Design {
     pub fn boundary(&self) -> Rect {
         let [left, bottom, right, top] =
             self.tech.constraints.fixed_die().map_or([0; 4], |plan| plan.rim);
-        let Rect { low, high } = self.die_in_nm();
+        let Rect { low, high } = self.die.in_nm();
         Rect { low: (low.0 - left, low.1 - bottom), high: (high.0 + right, high.1 + top) }
     }
 
     /// The die of the DEF. Its top and bottom stay on tracks, since the wires end there.
     pub fn die_area(&self) -> Rect {
-        let (outer, inner) = (self.boundary(), self.die_in_nm());
+        let (outer, inner) = (self.boundary(), self.die.in_nm());
         Rect { low: (outer.low.0, inner.low.1), high: (outer.high.0, inner.high.1) }
-    }
-
-    pub(super) fn die_in_nm(&self) -> Rect {
-        let die = self.die;
-        Rect { low: (nm(die.left), nm(die.bottom)), high: (nm(die.right), nm(die.top)) }
-    }
-
-    pub(super) fn outline_in_nm(&self, cell: CellId) -> Rect {
-        let it = self.outline(cell);
-        Rect { low: (nm(it.left), nm(it.bottom)), high: (nm(it.right), nm(it.top)) }
     }
 
     /// Each rectangle of the data wires and their vias, with the wire's driver.
@@ -57,7 +47,7 @@ impl Design {
     }
 
     fn metal_under(&self, row: usize) -> Vec<(CellId, Metal)> {
-        let (width, die, via) = (nm(self.tech.wire_width), self.die_in_nm(), self.tech.via(0));
+        let (width, die, via) = (nm(self.tech.wire_width), self.die.in_nm(), self.tech.via(0));
         let (at, mut all) = (|point: Point| (nm(point.x), nm(point.y)), Vec::new());
         for (wire, route) in self.channels[row].wires.iter().zip(&self.routes[row]) {
             for (&from, &to) in route.iter().zip(route.iter().skip(1)) {
@@ -89,7 +79,7 @@ impl Design {
 
     /// The pin at an end of a line, which lies half a wire's width inside the die.
     pub fn line_pin(&self, line: usize, (x, y): geometry::Point) -> EdgePin {
-        let Rect { low, high } = self.die_in_nm();
+        let Rect { low, high } = self.die.in_nm();
         let sides = [
             (x - low.0, Edge::Left, y),
             (high.0 - x, Edge::Right, y),
@@ -145,7 +135,7 @@ impl Design {
 
     /// As wide as a wire, from the boundary to as far inside the die.
     fn edge_pin(&self, edge: Edge, along: Nm, mask: Mask) -> EdgePin {
-        let (outer, inner, width) = (self.boundary(), self.die_in_nm(), nm(self.tech.wire_width));
+        let (outer, inner, width) = (self.boundary(), self.die.in_nm(), nm(self.tech.wire_width));
         let (before, after) = (along - width / 2, along + width / 2);
         let (at, from, to) = match edge {
             Edge::Left => {
