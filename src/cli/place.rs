@@ -121,7 +121,8 @@ fn summary(report: &Report, before: Before, bound: i64, seconds: f64, stem: &Pat
     };
     let stored = report.incremental.map_or(String::new(), |counts| {
         let Disturbance { kept, moved, added, removed } = counts;
-        format!("  Stored   {kept} cells kept, {moved} moved, {added} added, {removed} removed\n")
+        let kept = counted(kept, "cell");
+        format!("  Stored   {kept} kept, {moved} moved, {added} added, {removed} removed\n")
     });
     // Under four phases, feed-throughs lead up and save no buffer.
     let skipped =

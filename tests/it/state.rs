@@ -100,9 +100,9 @@ fn a_change_that_slows_every_step_gets_a_warning() {
         let place = ["place", "m.v", "--optimize", "--out", "out", "--json"];
         sandbox.riverplace(&[&place, &FOUR_PHASE[..], flags].concat()).exits(0)
     };
-    let before = place("(y | ^a)", &[]).json()["cycles_per_step"].clone();
+    let before = place("(y | a[0])", &[]).json()["cycles_per_step"].clone();
     sandbox.write("m.place.json", sandbox.read("out/m.place.json"));
-    let changed = place("(y ^ ^a)", &["--incremental"]);
+    let changed = place("(y ? ^a : &a)", &["--incremental"]);
     let after = changed.json()["cycles_per_step"].clone();
     let warning = format!("a step now takes {after} clock cycles, and took {before}");
     assert!(after != before && changed.stderr.contains(&warning), "{}", changed.stderr);

@@ -23,7 +23,7 @@ pub(super) fn write(out: &mut String, design: &Design) -> fmt::Result {
     writeln!(out, r#"<section id="slack"><h2>Slack</h2>"#)?;
     write!(
         out,
-        "<p>Slack is a driver's budget less the length of its wire. There are {}",
+        "<p>Slack is a driver's budget less the length of its wire. The block has {}",
         counted(grouped(wires.len()), "wire")
     )?;
     writeln!(

@@ -8,6 +8,7 @@ use super::style::{
 };
 use crate::route::Design;
 use crate::tech::ClockScheme;
+use crate::text::counted;
 
 pub(super) const HEIGHT: f64 = 228.0;
 /// The figures and the legend share these columns.
@@ -62,8 +63,8 @@ fn figures(out: &mut String, design: &Design) -> fmt::Result {
     let slack = design.worst_wire().map_or(0, |wire| wire.slack());
     let figures = [
         (
-            format!("{} rows", grouped(design.layout.depth())),
-            format!("{} cells", grouped(design.cells().count())),
+            counted(grouped(design.layout.depth()), "row"),
+            counted(grouped(design.cells().count()), "cell"),
         ),
         (format!("{} JJs", grouped(layout.jj())), "junctions".to_owned()),
         (

@@ -30,12 +30,9 @@ fn repaired_in(baseline: &Baseline, edited: &Netlist, tech: &Tech, options: &Opt
     let repaired = repair(edited, baseline, tech, options, &Silent).unwrap();
     check(&repaired.layout, options.wiring()).unwrap();
     // A delay of whole cycles is kept as a way back up. Under steady inputs that is a wire.
-    let [before, after] = [edited, repaired.written.netlist()].map(|netlist| {
-        let mut steady = netlist.clone();
-        steady.cells.iter_mut().for_each(|cell| cell.is_upward = false);
-        steady
-    });
-    assert_same_logic(&before, &after);
+    let mut steady = repaired.written.netlist().clone();
+    steady.cells.iter_mut().for_each(|cell| cell.is_upward = false);
+    assert_same_logic(edited, &steady);
     assert!(baseline.is_draft || !repaired.is_afresh);
     repaired
 }

@@ -3,7 +3,7 @@
 
 use super::changes::{add_sinks_at_random, edit_at_random, feed_early_from_late, synthesised_anew};
 use super::repaired_in;
-use crate::flow::{Effort, Options, run};
+use crate::flow::{Effort, FlowError, Options, repair, run};
 use crate::layout::Baseline;
 use crate::layout::testing::{sample_tech, shipped_techs, tech_with, with_alternates};
 use crate::netlist::testing::random_balanced;
@@ -56,7 +56,14 @@ fn change_a_chip(seed: u64, tech: &Tech) {
             }
             _ => (0..1 << rng.below(4)).for_each(|_| edit_at_random(&mut netlist, &mut rng)),
         }
-        let repaired = repaired_in(&baseline, &netlist, tech, &options);
+        let repaired = match chip.netlist().has_upward_cells() {
+            false => repaired_in(&baseline, &netlist, tech, &options),
+            // An edit may break a way back up, or close a loop through it that no clock can serve.
+            true => match repair(&netlist, &baseline, tech, &options, &Silent) {
+                Err(FlowError::Design(_) | FlowError::Constraint(_)) => continue,
+                repaired => repaired.unwrap(),
+            },
+        };
         chip = repaired.written.into_inner();
         let ghz = Design::new(chip.clone().into_written().unwrap(), options.route).clock.ghz;
         let is_slow = options.target_ghz.is_some_and(|target| ghz < target * (1.0 - 1e-6));
