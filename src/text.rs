@@ -7,8 +7,6 @@ mod decode;
 pub(crate) mod fuzz;
 mod lines;
 mod range;
-#[cfg(test)]
-pub(crate) mod testing;
 
 pub(crate) use buffer::{Buffer, Change, moved};
 pub(crate) use code_page::{UNREADABLE, unreadable};

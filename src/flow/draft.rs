@@ -1,5 +1,7 @@
 //! A layout on its way to being legal: it is annealed, and gets buffers where that fails.
 
+use std::iter::zip;
+
 use super::anneal::Annealing;
 use super::buffer_insertion::{Escalation, cut_only, insert_buffers, remove_cheapest_row};
 use super::options::Options;
@@ -22,12 +24,16 @@ pub(super) struct Draft<'a> {
     /// The layout with the least excess so far, that excess, and the insertions since.
     nearest: (PushedDown, i64),
     stalls: usize,
+    /// In a trial of row removal, the [`sizes`] of the layout that it began with.
+    to_beat: Option<[u64; 3]>,
 }
 
 pub(super) enum Drafted<'a> {
     Unfinished(Box<Draft<'a>>),
     /// The layout is legal as a rule, and the sweep finishes one that is not.
     Finished(Box<PushedDown>, Before, Options),
+    /// A trial of row removal that was not worth making, or that failed.
+    Nothing,
 }
 
 impl<'a> Draft<'a> {
@@ -46,7 +52,7 @@ impl<'a> Draft<'a> {
         plan_wide_design(&mut layout, annealing.progress)?;
         let mut annealer = annealing.annealer(layout.clone());
         annealer.cool(annealing.pass.sweeps)?;
-        Ok(Draft::of(annealing, annealer, layout, before))
+        Ok(Draft::of(annealing, annealer, layout, before, None))
     }
 
     /// Takes some of the added rows out of a legal layout, and reheats it. That takes about as long
@@ -56,18 +62,19 @@ impl<'a> Draft<'a> {
         mut layout: PushedDown,
         before: Before,
         least_share: f32,
-    ) -> Result<Option<Drafted<'a>>, Cancelled> {
+    ) -> Result<Drafted<'a>, Cancelled> {
         let _span = tracing::debug_span!("row removal").entered();
-        let added = layout.depth().saturating_sub(before.depth);
-        let least = (layout.depth() as f32 * least_share).round().max(1.0) as usize;
+        let (depth, to_beat) = (layout.depth(), sizes(&layout));
+        let added = depth.saturating_sub(before.depth);
+        let least = (depth as f32 * least_share).round().max(1.0) as usize;
         let is_worth_it = added > 0 && (least == 1 || added >= REMOVAL.rows_for_a_trial * least);
         let rows = (added / REMOVAL.rows_for_one).max(least);
         if !is_worth_it || !(0..rows).all(|_| remove_cheapest_row(&mut layout)) {
-            return Ok(None);
+            return Ok(Drafted::Nothing);
         }
         let mut annealer = annealing.annealer(layout.clone());
         annealer.reheat(annealing.pass.sweeps)?;
-        Ok(Some(Draft::of(annealing, annealer, layout, before)))
+        Ok(Draft::of(annealing, annealer, layout, before, Some(to_beat)))
     }
 
     fn of(
@@ -75,15 +82,16 @@ impl<'a> Draft<'a> {
         annealer: Annealer<'a>,
         layout: PushedDown,
         before: Before,
+        to_beat: Option<[u64; 3]>,
     ) -> Drafted<'a> {
         let (escalation, nearest) = (Escalation::new(annealing.pass.tries), (layout, i64::MAX));
-        let draft = Draft { annealing, annealer, before, escalation, nearest, stalls: 0 };
+        let draft = Draft { annealing, annealer, before, escalation, nearest, stalls: 0, to_beat };
         Drafted::Unfinished(Box::new(draft))
     }
 
     /// Fixes the violations that annealing can, inserts buffers for the rest, and reheats.
     pub fn insert_buffers(mut self: Box<Self>) -> Result<Drafted<'a>, Cancelled> {
-        let Draft { annealing, annealer, escalation, nearest, stalls, .. } = &mut *self;
+        let Draft { annealing, annealer, escalation, nearest, stalls, to_beat, .. } = &mut *self;
         let excess = annealing.finish(annealer)?;
         let (mut current, history) = annealer.structure();
         *stalls += 1;
@@ -94,6 +102,10 @@ impl<'a> Draft<'a> {
         let upsized = || legal_by_upsizing(&current, annealing.options.wiring());
         if let Some(layout) = is_over.then(|| nearest.0.clone()).or_else(upsized) {
             return Ok(Drafted::Finished(Box::new(layout), self.before, self.annealing.options));
+        }
+        // A trial that has its rows back may still pay, as long as annealing has gained something.
+        if to_beat.is_some_and(|old| zip(sizes(&current), old).all(|(new, old)| new >= old)) {
+            return Ok(Drafted::Nothing);
         }
         // In a quenched layout, retiming and a hot reheat would stir up as much as they mend.
         let few =
@@ -114,4 +126,9 @@ impl<'a> Draft<'a> {
         }
         Ok(Drafted::Unfinished(self))
     }
+}
+
+/// Rows, junctions and width.
+fn sizes(layout: &PushedDown) -> [u64; 3] {
+    [layout.depth() as u64, layout.jj(), layout.extent().width() as u64]
 }

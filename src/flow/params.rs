@@ -29,9 +29,9 @@ impl Step {
     pub fn of(effort: Effort) -> impl Iterator<Item = Step> {
         let pass = PassParams::times;
         let removal = |least_share, budget| Removal { least_share, budget };
+        let first_budget = if effort.level() == 2 { 1 } else { 40_000 };
         let steps = [
-            (2, Step::RemoveRows(pass(1), removal(0.02, 1))),
-            (3, Step::RemoveRows(pass(1), removal(0.02, 40_000))),
+            (2, Step::RemoveRows(pass(1), removal(0.02, first_budget))),
             (4, Step::Restart(pass(3))),
             (4, Step::Restart(pass(3))),
             (4, Step::RemoveRows(pass(3), removal(0.005, 1_000_000))),

@@ -157,15 +157,16 @@ impl<'a> Search<'a> {
         let drafted = match step {
             Step::Restart(_) => {
                 let (levelled, _) = annealing.level_rows(self.prepared, &self.any_die, false)?;
-                Some(Draft::start(annealing, levelled, self.prepared)?)
+                Draft::start(annealing, levelled, self.prepared)?
             }
             Step::RemoveRows(_, removal) => {
                 Draft::without_rows(annealing, editable(), before, removal.least_share)?
             }
-            Step::Refine(_) => (annealing.refine(editable())?)
-                .map(|layout| Drafted::Finished(Box::new(layout), before, annealing.options)),
+            Step::Refine(_) => (annealing.refine(editable())?).map_or(Drafted::Nothing, |layout| {
+                Drafted::Finished(Box::new(layout), before, annealing.options)
+            }),
         };
-        drafted.map_or(Ok(Found::Nothing), |drafted| self.carry_on(drafted))
+        self.carry_on(drafted)
     }
 
     /// With feedback, every step is a whole start.
@@ -182,6 +183,7 @@ impl<'a> Search<'a> {
 
     fn carry_on(&self, drafted: Drafted<'a>) -> Result<Found<'a>, FlowError> {
         match drafted {
+            Drafted::Nothing => Ok(Found::Nothing),
             Drafted::Unfinished(draft) => Ok(Found::Draft(draft)),
             Drafted::Finished(layout, before, options) => {
                 self.finish(before, realize(*layout, |_| {})?, options)

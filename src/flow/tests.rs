@@ -292,6 +292,7 @@ fn no_pass_moves_a_fixed_cell() {
                 match drafted {
                     Drafted::Unfinished(draft) => drafted = draft.insert_buffers().unwrap(),
                     Drafted::Finished(layout, ..) => break layout.into_inner(),
+                    Drafted::Nothing => panic!("a start always gives a layout"),
                 }
             };
         }

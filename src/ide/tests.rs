@@ -9,7 +9,7 @@ use crate::netlist::{Code, equivalent};
 use crate::progress::Silent;
 use crate::rng::Rng;
 use crate::route::wiring;
-use crate::text::testing::fuzz;
+use crate::text::fuzz::{Vocabulary, fuzz};
 use crate::text::{self, Range};
 
 const EVERYWHERE: Range = Range { start: 0, end: u32::MAX };
@@ -324,28 +324,33 @@ const FULL_ADDER: &str = include_str!("../../fixtures/full_adder.v");
 
 #[test]
 fn fuzzed_placement_files_break_nothing() {
-    const WORDS: &str = r#"version routed rows cells name x from true false null , : [ ] { } [] {} "
-        \ \ud800 0 1 2 3 4 255 256 20 30 600 2000 -20 -1 0.5 1e8 -1e8 1e9 1e999 <<<<<<< ======= µ"#;
+    let vocabulary = Vocabulary {
+        words: r#"version routed rows cells name x from true false null , : [ ] { } [] {} " \ \ud800 0 <<<<<<< ======= µ"#,
+        numbers: "0 1 2 3 4 255 256 20 30 600 2000 -20 -1 0.5 1e8 -1e8 1e9 1e999",
+    };
     let wired = PlacementFile::new(&of(placed(FULL_ADDER)).geometry().unwrap().layout(), true);
     let mut bare = wired.clone();
     bare.rows.iter_mut().flat_map(|row| &mut row.cells).for_each(|cell| cell.from = None);
-    fuzz(&[wired, bare].map(|file| file.to_string().into_bytes()), WORDS, 30_000, |text, rng| {
-        if let Ok(file) = PlacementFile::parse(text) {
-            exercise(inputs(FULL_ADDER, Some(Baseline::new(&file))), rng);
-        }
+    let texts = [wired, bare].map(|file| file.to_string());
+    fuzz(30_000, |rng| {
+        let file = PlacementFile::parse(&vocabulary.mutated(&texts[rng.below(2)], rng));
+        file.map(|file| exercise(inputs(FULL_ADDER, Some(Baseline::new(&file))), rng)).is_ok()
     });
 }
 
 #[test]
 fn fuzzed_netlists_break_nothing_under_a_baseline() {
     let start = placed(FULL_ADDER);
-    fuzz(&[FULL_ADDER.into()], "buffer assign 1'b0 ~ & | ; ( ) a1 most3 sum", 3000, |text, rng| {
-        let inputs = Inputs { text: text.to_owned().into(), ..start.clone() };
+    let vocabulary =
+        Vocabulary { words: "buffer assign 1'b0 ~ & | ; ( ) a1 most3 sum", numbers: "0 1" };
+    fuzz(3000, |rng| {
+        let inputs = Inputs { text: vocabulary.mutated(FULL_ADDER, rng).into(), ..start.clone() };
         let snapshot = of(inputs.clone());
         for (quick_fix, ..) in quick_fixes(&snapshot, EVERYWHERE, None) {
             let after = applied(&snapshot, quick_fix.fix(&snapshot, None).unwrap());
             assert!(!after.reading().has_errors());
         }
         exercise(inputs, rng);
+        !snapshot.reading().has_errors()
     });
 }

@@ -63,7 +63,7 @@ fn draw(tech: &Tech, gds: &[u8]) {
 #[test]
 fn no_lef_makes_the_import_panic() {
     let lef = lef_of(&CELLS).replace("END SIG2", FORMS);
-    fuzz(|rng| {
+    fuzz(300, |rng| {
         imported(&VOCABULARY.mutated(&lef, rng), &[GDS])
             .map(|imported| draw(&imported.tech, GDS))
             .is_ok()
@@ -73,7 +73,7 @@ fn no_lef_makes_the_import_panic() {
 #[test]
 fn no_gds_makes_the_import_panic() {
     let (lef, whole) = (lef_of(&CELLS), include_bytes!("../../../fixtures/v2/cells.gds"));
-    fuzz(|rng| {
+    fuzz(300, |rng| {
         let gds = mutated_stream(whole, rng);
         imported(&lef, &[&gds]).map(|imported| draw(&imported.tech, &gds)).is_ok()
     });
@@ -82,5 +82,7 @@ fn no_gds_makes_the_import_panic() {
 #[test]
 fn no_technology_file_makes_its_reader_panic() {
     let text = imported(&lef_of(&CELLS), &[GDS]).unwrap().text;
-    fuzz(|rng| Tech::parse(&VOCABULARY.mutated(&text, rng)).map(|tech| draw(&tech, GDS)).is_ok());
+    fuzz(300, |rng| {
+        Tech::parse(&VOCABULARY.mutated(&text, rng)).map(|tech| draw(&tech, GDS)).is_ok()
+    });
 }

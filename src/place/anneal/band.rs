@@ -26,7 +26,8 @@ struct WireChange {
     row: usize,
     id: Id,
     old: Option<Edge>,
-    new: Option<Edge>,
+    /// Its top and bottom.
+    new: Option<(Um, Um)>,
 }
 
 pub(super) struct Band<'a> {
@@ -145,15 +146,20 @@ impl<'a> Band<'a> {
     }
 
     fn pay_for_congestion(&mut self) -> bool {
-        let site = self.tech.site;
-        let columns = |wire: &Option<Edge>| wire.as_ref().map_or(0..0, |wire| wire.columns(site));
+        let per_site = self.costs.per_site;
+        let columns = |change: &WireChange| {
+            let of = |ends: Option<_>| ends.map_or(0..0, |ends| per_site.columns(ends));
+            (of(change.old.as_ref().map(Edge::ends)), of(change.new))
+        };
         let mut cost = self.spent;
-        for WireChange { row, old, new, .. } in &self.wire_journal {
-            cost += self.levels[*row].channel.retrack(columns(old), columns(new));
+        for change in &self.wire_journal {
+            let (old, new) = columns(change);
+            cost += self.levels[change.row].channel.retrack(old, new);
         }
         if cost > self.allowed {
-            for WireChange { row, old, new, .. } in self.wire_journal.iter().rev() {
-                self.levels[*row].channel.retrack(columns(new), columns(old));
+            for change in self.wire_journal.iter().rev() {
+                let (old, new) = columns(change);
+                self.levels[change.row].channel.retrack(new, old);
             }
         }
         cost <= self.allowed
@@ -196,7 +202,7 @@ impl<'a> Band<'a> {
     pub fn add_wire(&mut self, row: usize, wire: Edge) -> Id {
         let wire = Edge { bottom: wire.top, cost: 0.0, ..wire };
         let id = self.levels[row].channel.wires.insert(wire);
-        self.wire_journal.push(WireChange { row, id, old: None, new: Some(wire) });
+        self.wire_journal.push(WireChange { row, id, old: None, new: Some(wire.ends()) });
         id
     }
 
@@ -208,15 +214,17 @@ impl<'a> Band<'a> {
         old
     }
 
+    #[inline]
     pub fn change_wire(&mut self, row: usize, id: Id, change: impl FnOnce(&mut Edge)) {
+        // The wire changes in place: a copy of one that was just written would wait for the write.
         let channel = &mut self.levels[row].channel;
         let old = channel.wires[id];
-        let mut wire = old;
-        change(&mut wire);
-        wire.cost = self.costs.wire(&wire, channel);
-        channel.wires[id] = wire;
-        self.spent += wire.cost - old.cost;
-        self.wire_journal.push(WireChange { row, id, old: Some(old), new: Some(wire) });
+        change(&mut channel.wires[id]);
+        let wire = &channel.wires[id];
+        let (cost, new) = (self.costs.wire(wire, channel), Some(wire.ends()));
+        channel.wires[id].cost = cost;
+        self.spent += cost - old.cost;
+        self.wire_journal.push(WireChange { row, id, old: Some(old), new });
     }
 
     fn paint(&mut self, r: usize, x: Sites, width: Sites, was: Id, id: Id) {

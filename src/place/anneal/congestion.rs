@@ -64,13 +64,8 @@ impl Edge {
         self.excess(pitch) > 0 && !self.is_excused
     }
 
-    /// The columns, one a site, in which the wire takes a track.
-    pub fn columns(&self, site: Um) -> Range<u32> {
-        if self.top == self.bottom {
-            return 0..0;
-        }
-        let column = |x: Um| x as u32 / site as u32;
-        column(self.top.min(self.bottom))..column(self.top.max(self.bottom)) + 1
+    pub fn ends(&self) -> (Um, Um) {
+        (self.top, self.bottom)
     }
 }
 
@@ -86,6 +81,12 @@ impl Reciprocal {
     #[inline]
     pub fn of(self, x: Um) -> u32 {
         ((u64::from(x as u32) * self.0) >> 32) as u32
+    }
+
+    /// The columns, one a site, in which a wire with these ends takes a track. A straight one has none.
+    #[inline]
+    pub fn columns(self, (top, bottom): (Um, Um)) -> Range<u32> {
+        self.of(top.min(bottom))..self.of(top.max(bottom)) + u32::from(top != bottom)
     }
 }
 
@@ -117,8 +118,9 @@ impl Congestion {
     pub fn count_density(&mut self, columns: usize, site: Um) {
         self.density.clear();
         self.density.resize(columns + 1, 0);
+        let per_site = Reciprocal::new(site);
         for wire in self.wires.values() {
-            let Range { start, end } = wire.columns(site);
+            let Range { start, end } = per_site.columns(wire.ends());
             self.density[start as usize] = self.density[start as usize].wrapping_add(1);
             self.density[end as usize] = self.density[end as usize].wrapping_sub(1);
         }
@@ -149,9 +151,8 @@ impl Congestion {
     /// What a wire pays in tolls. `per_site` is the reciprocal of a site.
     #[inline]
     pub fn toll(&self, wire: &Edge, per_site: Reciprocal) -> f32 {
-        let (left, right) = (wire.top.min(wire.bottom), wire.top.max(wire.bottom));
-        let end = per_site.of(right) + u32::from(left != right);
-        match (self.toll_sums.get(per_site.of(left) as usize), self.toll_sums.get(end as usize)) {
+        let Range { start, end } = per_site.columns(wire.ends());
+        match (self.toll_sums.get(start as usize), self.toll_sums.get(end as usize)) {
             (Some(before), Some(after)) => after - before,
             _ => 0.0,
         }
@@ -159,7 +160,7 @@ impl Congestion {
 
     /// Moves a wire's track from one range of columns to another. Returns the change in congestion prices.
     pub fn retrack(&mut self, old: Range<u32>, new: Range<u32>) -> f32 {
-        if old.end <= new.start || new.end <= old.start {
+        if old.is_empty() || new.is_empty() || old.end <= new.start || new.end <= old.start {
             return self.leave(old) + self.enter(new);
         }
         self.leave(old.start..new.start)

@@ -20,7 +20,7 @@ pub(super) struct Costs {
     pub track: f32,
     /// The excess that is added to any violation, so that a small one is worth removing.
     surcharge: Um,
-    per_site: Reciprocal,
+    pub per_site: Reciprocal,
     /// See [`RoundParams::counts_tracks`].
     pub counts_tracks: bool,
     /// The junctions of each master.

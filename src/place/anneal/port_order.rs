@@ -47,6 +47,7 @@ impl State {
 
 impl SiteRow {
     /// Whether each shifted port still stands between its neighbours in its order.
+    #[inline]
     pub fn keeps_order(&self, shifts: &Shifts) -> bool {
         let shifted = |id: Id| shifts.iter().find(|shift| shift.0 == id).map(|shift| shift.1);
         let x = |id: Id| shifted(id).unwrap_or(self.cells[id].x);

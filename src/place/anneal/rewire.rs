@@ -4,7 +4,7 @@
 use super::band::Band;
 use super::congestion::Edge;
 use super::params::{MOVE, Sites};
-use super::row::{Node, Signal, WireList};
+use super::row::{HOLE, Node, Signal, WireList};
 use super::slab::Id;
 use crate::netlist::PinRule;
 use crate::tech::{Function, MAX_SINKS, MasterId, Um};
@@ -148,12 +148,21 @@ impl Band<'_> {
     ) -> Option<Id> {
         let row = &self.levels[r].row;
         let site = x / self.tech.site;
-        let steps = if signal.branches { 0..MOVE.search } else { 0..0 };
-        steps.flat_map(|step| [site + step, site - step - 1]).find_map(|site| {
-            let id = row.at(site)?;
-            let cell = &row.cells[id];
-            (cell.signal == signal && cell.is_tree() && suits(id, cell)).then_some(id)
-        })
+        for step in 0..if signal.branches { MOVE.search } else { 0 } {
+            for site in [site + step, site - step - 1] {
+                let Some(&id) = row.grid.get(site as usize) else { continue };
+                // Holes are unpredictable and the signal is rare, so it is asked for first.
+                let cell = &row.cells[id.min(row.cells.capacity() as Id - 1)];
+                if cell.signal.root == signal.root
+                    && id != HOLE
+                    && cell.is_tree()
+                    && suits(id, cell)
+                {
+                    return Some(id);
+                }
+            }
+        }
+        None
     }
 
     fn somewhere(&mut self, from: Um, to: Um) -> Um {

@@ -41,9 +41,9 @@ impl Band<'_> {
         } else {
             0
         };
-        let (reach, sign) = match pull / self.tech.site {
+        let (reach, sign) = match self.costs.per_site.of(pull.abs()) {
             0 => (cell.width + 2, if self.rng.coin() { 1 } else { -1 }),
-            pull => (pull.abs(), pull.signum()),
+            sites => (sites as Sites, pull.signum()),
         };
         sign * (1 + self.rng.below(reach as usize) as Sites)
     }

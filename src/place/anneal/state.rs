@@ -23,12 +23,15 @@ pub(super) struct Level {
 
 impl Level {
     pub fn row_height(&self, tech: &Tech) -> Um {
-        self.row
-            .cells
-            .values()
-            .map(|cell| tech.footprint_in(cell.master, self.number).height)
-            .max()
-            .unwrap_or(0)
+        let tallest = tech.footprints().map(|cell| cell.height).max();
+        let mut height = 0;
+        for cell in self.row.cells.values() {
+            height = height.max(tech.footprint_in(cell.master, self.number).height);
+            if Some(height) == tallest {
+                break;
+            }
+        }
+        height
     }
 
     /// The channel's wires, as the rest of the program measures them.

@@ -150,7 +150,7 @@ fn no_fuzzed_stimulus_makes_the_reader_panic() {
         numbers: "0 1 -0 -1 -8 2 4 00 0.0 1e9 4294967296 99999999999999999999999 0b1x -x nan",
     };
     let ports = ports();
-    fuzz(|rng| {
+    fuzz(300, |rng| {
         let (text, clock) = [(TABLE, None), (DUMP, None), (DUMP, Some("clk"))][rng.below(3)];
         let (text, sampling) = (VOCABULARY.mutated(text, rng), Sampling { first: None, clock });
         let read = Stimulus::parse(String::new(), &text, &ports, sampling);

@@ -8,29 +8,31 @@ use crate::netlist::{Direction, Kind, Namer, Netlist, prepare, rules, written};
 use crate::progress::Silent;
 use crate::rng::Rng;
 use crate::text::Range;
-use crate::text::testing::fuzz;
+use crate::text::fuzz::{Vocabulary, fuzz};
 use crate::verilog::{Reading, Refusal, edits, instantiates_cells, read, write};
-
-const CASES: u64 = 20_000;
 
 const WORDS: &str = "module endmodule input output inout wire reg assign signed parameter always \
     begin end supply1 and xor not bfr inv buffer spl2 spl4L maj_bib const1 \\$_MUX_ \\a[3] \\ a b y \
     .a( .q( .xout( ( ) [ ] { } ; , . : ? ~ ! & | ^ == = + - +: # (* *) /* */ // \" ' ` `ifdef `else \
     `endif `define 0 1 7 1'b0 1'b1 4'hx 3'sd5 [3:0] [0] {2{ tri1 pullup logic real $signed '1 1.5 .* .a, 99999 2147483647 µ \r";
+const VOCABULARY: Vocabulary = Vocabulary { words: WORDS, numbers: "0 1 7 1.5 99999 2147483647" };
 
 /// The small fixtures.
-fn corpus() -> Vec<Vec<u8>> {
+fn corpus() -> Vec<String> {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures");
     let entries =
         [fixtures.join("rtl"), fixtures].into_iter().flat_map(|at| at.read_dir().unwrap());
     let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     let netlists = paths.iter().filter(|path| path.extension().is_some_and(|end| end == "v"));
-    netlists.map(|path| std::fs::read(path).unwrap()).filter(|text| text.len() < 2000).collect()
+    netlists
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .filter(|text| text.len() < 2000)
+        .collect()
 }
 
-/// Everything that must hold for any text at all.
-fn exercise(text: &str, rng: &mut Rng) {
+/// Everything that must hold for any text at all. Tells whether it was accepted.
+fn exercise(text: &str, rng: &mut Rng) -> bool {
     instantiates_cells(text, &Default::default());
     let reading = read(text, None);
     check_ranges(text, &reading, rng);
@@ -39,7 +41,7 @@ fn exercise(text: &str, rng: &mut Rng) {
     assert_eq!(names.collect::<HashSet<_>>().len(), netlist.cells.len(), "names clash");
     rules::check(netlist);
     if reading.has_errors() || netlist.cells.len() > 2000 {
-        return;
+        return false;
     }
     assert!(
         netlist.is_whole() && netlist.ports.iter().any(|port| port.direction == Direction::Output)
@@ -58,6 +60,7 @@ fn exercise(text: &str, rng: &mut Rng) {
         assert_eq!(again.problems, []);
         assert_same_logic(netlist, &again.netlist);
     }
+    true
 }
 
 fn check_ranges(text: &str, reading: &Reading, rng: &mut Rng) {
@@ -79,7 +82,8 @@ fn check_ranges(text: &str, reading: &Reading, rng: &mut Rng) {
 
 #[test]
 fn mutated_fixtures_break_nothing() {
-    fuzz(&corpus(), WORDS, CASES, exercise);
+    let corpus = corpus();
+    fuzz(20_000, |rng| exercise(&VOCABULARY.mutated(&corpus[rng.below(corpus.len())], rng), rng));
 }
 
 /// What longer runs have found.
@@ -92,6 +96,6 @@ fn findings_stay_fixed() {
     ];
     for text in texts {
         assert_eq!(read(text, None).problems, []);
-        (0..40).for_each(|seed| exercise(text, &mut Rng::new(seed)));
+        assert!((0..40).all(|seed| exercise(text, &mut Rng::new(seed))));
     }
 }

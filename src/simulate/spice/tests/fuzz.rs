@@ -43,7 +43,7 @@ const VOCABULARY: Vocabulary = Vocabulary {
 
 #[test]
 fn no_library_makes_the_reader_panic() {
-    fuzz(|rng| {
+    fuzz(300, |rng| {
         let Ok(library) = Library::parse("none/lib", &VOCABULARY.mutated(LIBRARY, rng)) else {
             return false;
         };
