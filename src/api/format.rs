@@ -71,7 +71,8 @@ impl Format {
             Format::Verilog => verilog::write(design.layout.netlist()),
             Format::Placement => {
                 let layout = design.layout.clone().translated(-design.origin);
-                PlacementFile::new(&layout, design.routed).placed_in(&design.tech).to_string()
+                let file = PlacementFile::new(&layout, design.routed).placed_in(&design.tech);
+                PlacementFile { dropped_register_stages: origin.dropped_stages, ..file }.to_string()
             }
             Format::Def => export::def(design)?,
             Format::Lef => export::lef(design),

@@ -58,6 +58,9 @@ pub(super) fn run(args: &args::Optimize) -> Result<Answer, Failure> {
 
 pub(super) fn warn_of_fallback(equivalence: &Equivalence) {
     if let Some(cause) = &equivalence.fallback {
-        terminal::warn(&format!("fell back on the last logic that was proved, since {cause}"));
+        terminal::warn(&format!(
+            "fell back on the last logic that was proved, since {cause}; it equals the source, but \
+             may be larger"
+        ));
     }
 }

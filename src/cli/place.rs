@@ -42,12 +42,11 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     options.target_ghz = options.target_ghz.or(input.config.target_ghz);
     options.skip_rows |= input.config.skip_rows;
     let bar = Bar::new(circuit.name());
-    let placement = match args.incremental {
-        true => stored::repair(&input, &circuit, args.optimize, &options, &Interruptible(&bar))?,
-        false if args.optimize => {
-            circuit.optimize_and_place(&input.tech, &options, &Interruptible(&bar))?
-        }
-        false => circuit.place_with_progress(&input.tech, &options, &Interruptible(&bar))?,
+    let (tech, progress) = (&input.tech, &Interruptible(&bar));
+    let (placement, stored) = match args.incremental {
+        true => stored::repair(&input, &circuit, args.optimize, &options, progress)?,
+        false if args.optimize => (circuit.optimize_and_place(tech, &options, progress)?, None),
+        false => (circuit.place_with_progress(tech, &options, progress)?, None),
     };
     let mut placement = if args.with_clock { placement.with_clock() } else { placement };
     placement.origin.provenance.interrupted = interrupt::has_stopped_search();
@@ -92,10 +91,19 @@ pub(super) fn run(args: &args::Place) -> Result<Answer, Failure> {
     json["missed_because"] = json!(placement.miss.as_ref().map(ToString::to_string));
     json["interrupted"] = json!(is_interrupted);
     json["files"] = paths.iter().map(|path| path.to_string_lossy()).collect();
-    Ok(Answer { text: summary(&report, before, bound, seconds, &args.out.join(stem)), json, exit })
+    let text = summary(&report, before, stored, bound, seconds, &args.out.join(stem));
+    Ok(Answer { text, json, exit })
 }
 
-fn summary(report: &Report, before: Before, bound: i64, seconds: f64, stem: &Path) -> String {
+/// `stored` has the rows and the junctions of the chip that was repaired.
+fn summary(
+    report: &Report,
+    before: Before,
+    stored: Option<(usize, u64)>,
+    bound: i64,
+    seconds: f64,
+    stem: &Path,
+) -> String {
     let (done, measured) = match report.routed {
         true => ("Placed and routed", "routed wire"),
         false => ("Placed", "wire, before routing,"),
@@ -122,7 +130,11 @@ fn summary(report: &Report, before: Before, bound: i64, seconds: f64, stem: &Pat
     let stored = report.incremental.map_or(String::new(), |counts| {
         let Disturbance { kept, moved, added, removed } = counts;
         let kept = counted(kept, "cell");
-        format!("  Stored   {kept} kept, {moved} moved, {added} added, {removed} removed\n")
+        let was = stored.filter(|&size| size != (before.depth, before.jj));
+        let was = was.map_or(String::new(), |(rows, jj)| {
+            format!("           It had {} and {jj} JJs before the edit.\n", counted(rows, "row"))
+        });
+        format!("  Stored   {kept} kept, {moved} moved, {added} added, {removed} removed\n{was}")
     });
     // Under four phases, feed-throughs lead up and save no buffer.
     let skipped =

@@ -74,9 +74,8 @@ impl<'a> Simulation<'a> {
         let args = self.args;
         if bench.first_known >= bench.vectors() {
             return Err(Failure::unusable(format!(
-                "{} never bring {} into a known state, so no bit can be compared; it needs a \
-                 synchronous reset, and vectors that go on after that",
-                counted(bench.vectors(), "vector"),
+                "the vectors never bring {} into a known state, so no bit can be compared; they \
+                 must assert a synchronous reset, and go on after that",
                 self.circuit.name
             )));
         }
@@ -183,8 +182,12 @@ impl<'a> Simulation<'a> {
         if self.conditions.are_random() {
             conditions += &format!(", seed {seed}");
         }
+        let reset = match bench.first_known {
+            0 => String::new(),
+            vectors => format!(" ({vectors} of them to reach a known state)"),
+        };
         format!(
-            "  Circuit    {}, {}, timed for {} GHz at most\n  \
+            "  Circuit    {}, {}{reset}, timed for {} GHz at most\n  \
              Library    {library}\n  \
              Simulator  {}, {conditions}",
             counted(self.circuit.cells.len(), "cell"),

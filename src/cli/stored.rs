@@ -83,26 +83,39 @@ impl Stored {
     }
 }
 
-/// The stored placement, made legal for the netlist with as little change as can be.
+/// The stored placement, made legal for the netlist with as little change as can be. Its own rows
+/// and junctions come with it, if the file tells them.
 pub(super) fn repair(
     input: &Input,
     circuit: &Circuit,
     keeps_stored_logic: bool,
     options: &Options,
     progress: &dyn Progress,
-) -> Result<Placement, Failure> {
+) -> Result<(Placement, Option<(usize, u64)>), Failure> {
     let file = placement_file(input)?;
     let tech = input.config.tech_for_stored(&input.tech, file.clock);
     let path = placement::path_for(&input.path);
-    match circuit.repair(&Baseline::new(&file), keeps_stored_logic, &tech, options, progress) {
-        Ok((placement, replaces_draft)) => {
+    let baseline = Baseline::new(&file);
+    match circuit.repair(&baseline, keeps_stored_logic, &tech, options, progress) {
+        Ok((mut placement, replaces_draft)) => {
             if replaces_draft {
                 let path = path.display();
                 terminal::note(&format!(
                     "{path} has never been legal, so the design was placed afresh"
                 ));
             }
-            Ok(placement)
+            match (file.dropped_register_stages, &mut placement.origin.dropped_stages) {
+                (stored, dropped) if !keeps_stored_logic => *dropped = stored,
+                (stored @ 1.., &mut dropped) if dropped != stored => terminal::warn(&format!(
+                    "the outputs now come {} earlier than the source's, and came {stored} earlier, so \
+                     the chip must be read differently",
+                    counted(dropped, "step")
+                )),
+                _ => {}
+            }
+            let jj = baseline.cells.iter().map(|cell| Some(tech.footprint(cell.function?).jj));
+            let jj: Option<u64> = jj.map(|jj| jj.map(u64::from)).sum();
+            Ok((placement, jj.map(|jj| (file.rows.len().saturating_sub(2), jj))))
         }
         Err(error @ FlowError::Unrelated { .. }) => Err(Failure::unusable(format!(
             "{} does not belong to {}: {error}; place it without --incremental",

@@ -119,7 +119,7 @@ impl Plan {
             *driver = self.feeders.get(driver).unwrap_or(driver).clone();
         }
         let (routed, draft) = (baseline.routed, baseline.is_draft);
-        let file = PlacementFile { tech: None, clock: None, routed, draft, rows: self.rows };
+        let file = PlacementFile { routed, draft, rows: self.rows, ..PlacementFile::default() };
         (self.netlist, Baseline::new(&file))
     }
 }

@@ -121,11 +121,12 @@ impl Baseline {
     /// Whether it is a placement of this design. It is if it has half of the netlist's ports, whatever
     /// has become of the logic between them, or if most of it is still there, whatever has been added.
     pub fn is_of(&self, netlist: &Netlist) -> bool {
-        let ports = || netlist.cells.iter().filter(|cell| cell.kind.is_port());
-        let known = ports().filter(|port| self.by_name.contains_key(&port.name)).count();
+        let ports = [Kind::Input, Kind::Output].map(|kind| netlist.port_cells(kind)).concat();
+        let known =
+            ports.iter().filter(|&&id| self.by_name.contains_key(&netlist[id].name)).count();
         // Two cells are alike in any two designs.
         let is_still_there = || self.known_cells(netlist) > (self.cells.len() / 2).max(2);
-        known > 0 && 2 * known >= ports().count() || is_still_there()
+        known > 0 && 2 * known >= ports.len() || is_still_there()
     }
 
     /// How many of a netlist's cells it has, with the wires into them.

@@ -55,7 +55,7 @@ pub(crate) struct PlacedRow {
     pub cells: Vec<PlacedCell>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 pub(crate) struct PlacementFile {
     /// The name of the technology that it was placed in. Files from other tools leave this out.
     #[serde(default, deserialize_with = "tech_name")]
@@ -69,6 +69,9 @@ pub(crate) struct PlacementFile {
     /// Whether it has never been legal. A file that does not say so may hold a finished chip.
     #[serde(default)]
     pub draft: bool,
+    /// The stages of pipeline registers that its RTL had. A netlist of cells does not show them.
+    #[serde(default)]
+    pub dropped_register_stages: u32,
     /// From the inputs down to the outputs.
     pub rows: Vec<PlacedRow>,
 }
@@ -93,7 +96,7 @@ impl PlacementFile {
         };
         let row = |ids: &Vec<CellId>| PlacedRow { cells: ids.iter().copied().map(cell).collect() };
         let rows = layout.rows().iter().map(row).collect();
-        PlacementFile { tech: None, clock: None, routed, draft: false, rows }
+        PlacementFile { routed, rows, ..PlacementFile::default() }
     }
 
     pub fn placed_in(self, tech: &Tech) -> PlacementFile {
@@ -163,6 +166,9 @@ impl fmt::Display for PlacementFile {
         }
         if self.draft {
             writeln!(f, "  \"draft\": true,")?;
+        }
+        if let stages @ 1.. = self.dropped_register_stages {
+            writeln!(f, "  \"dropped_register_stages\": {stages},")?;
         }
         write!(f, "  \"routed\": {},\n  \"rows\": [", self.routed)?;
         for (r, row) in self.rows.iter().enumerate() {
@@ -318,7 +324,7 @@ mod tests {
         "#]]
         .assert_eq(&text);
         assert_eq!(PlacementFile::parse(&text), Ok(sample()));
-        let draft = PlacementFile { draft: true, ..sample() };
+        let draft = PlacementFile { draft: true, dropped_register_stages: 2, ..sample() };
         assert_eq!(PlacementFile::parse(&draft.to_string()), Ok(draft));
     }
 

@@ -86,7 +86,13 @@ impl Fault {
 
     pub fn message(&self) -> String {
         let signal = self.signal.as_ref().map_or("a signal".to_owned(), |name| format!("`{name}`"));
-        match &self.flaw {
+        self.flaw.message(&signal)
+    }
+}
+
+impl Flaw {
+    pub fn message(&self, signal: &str) -> String {
+        match self {
             Flaw::Register => {
                 format!("{signal} is a register that is no flip-flop; assign it on a clock's edge")
             }

@@ -1,6 +1,6 @@
 //! Yosys's messages and source positions, with the user's files in place of our copies.
 
-use super::cells::MOST_BITS;
+use super::cells::{Flaw, MOST_BITS};
 use super::staging::Staged;
 
 /// How many lines of one message are passed on.
@@ -25,6 +25,12 @@ pub(super) fn error(log: &str, staged: &Staged) -> Option<String> {
             staged.files[0].path.display(),
             memory.map_or("", |(_, name)| name.trim())
         ));
+    }
+    // In `always_comb`, Yosys refuses a latch before we can.
+    if let Some((_, rest)) = log.split_once("ERROR: Latch inferred for signal `") {
+        let signal = rest.split('\'').next().and_then(|name| name.rsplit('\\').next());
+        let latch = Flaw::Latch.message(&format!("`{}`", signal.unwrap_or_default()));
+        return Some(format!("{}: {latch}", place(rest, staged)));
     }
     let lines = log.lines().skip_while(|line| !line.contains("ERROR: ")).take(QUOTED_LINES);
     let message = lines.collect::<Vec<_>>().join("\n");

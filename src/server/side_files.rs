@@ -88,6 +88,7 @@ pub(super) struct StoredPlacement {
     /// The name of the technology that the file records.
     tech: Option<String>,
     clock: Option<ClockScheme>,
+    pub dropped_register_stages: u32,
 }
 
 impl StoredPlacement {
@@ -100,6 +101,7 @@ impl StoredPlacement {
             baseline: Ok(None),
             tech: None,
             clock: None,
+            dropped_register_stages: 0,
         };
         stored.refresh();
         stored
@@ -115,8 +117,10 @@ impl StoredPlacement {
         let parse = |text: &str| PlacementFile::parse(text).map_err(|error| error.to_string());
         let file =
             text.as_ref().map_err(String::clone).and_then(|t| t.as_deref().map(parse).transpose());
-        self.tech = file.as_ref().ok().and_then(|file| file.as_ref()?.tech.clone());
-        self.clock = file.as_ref().ok().and_then(|file| file.as_ref()?.clock);
+        let parsed = file.as_ref().ok().and_then(Option::as_ref);
+        self.tech = parsed.and_then(|file| file.tech.clone());
+        self.clock = parsed.and_then(|file| file.clock);
+        self.dropped_register_stages = parsed.map_or(0, |file| file.dropped_register_stages);
         self.baseline = file.map(|file| file.map(|file| Arc::new(Baseline::new(&file))));
         self.text = text;
         true

@@ -121,6 +121,7 @@ fn errors_name_the_file_and_the_line() {
     let cases = [
         ("always @* y = a +;", "rtl/m.v:2: syntax error"),
         ("always @* if (a) y = b;", "rtl/m.v:2: `y` is a latch"),
+        ("always_comb if (a) y = b;", "`y` is a latch"),
         ("wire n; always @* y = a + n;", "rtl/m.v:2: nothing drives `n`"),
         ("always @* y = a ? b : 1'bz;", "rtl/m.v:2: `y` can be `z`"),
         ("always @* y = a * (b ^ y);", "depends on itself"),

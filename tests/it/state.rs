@@ -109,6 +109,36 @@ fn a_change_that_slows_every_step_gets_a_warning() {
 }
 
 #[test]
+fn a_change_that_adds_registers_keeps_the_chip_and_one_that_shifts_outputs_warns() {
+    let (sandbox, Some(_)) = (Sandbox::new(), tool("yosys")) else { return };
+    let place = |file: &str, flags: &[&str]| {
+        run(sandbox.command(&["place", file, "--out", "out"]).args(FOUR_PHASE).args(flags)).exits(0)
+    };
+    let write = |rise: &str| {
+        let ports = "input clk, a, output rise, output reg [1:0] p";
+        let state = "reg x, y; always @(posedge clk) begin x <= a; y <= x; p <= {x, y}; end";
+        sandbox.write("m.v", format!("module m({ports}); {state} assign rise = {rise}; endmodule"));
+    };
+    write("x & ~y");
+    place("m.v", &["--optimize"]);
+    let stored = sandbox.read("out/m.place.json");
+    sandbox.write("m.place.json", &stored);
+    sandbox.write("cells.v", sandbox.read("out/m.v"));
+    sandbox.write("cells.place.json", &stored);
+    let again = place("cells.v", &["--incremental"]).stdout;
+    assert!(again.contains("Dropped 1 stage") && !again.contains("It had"), "{again}");
+    assert_eq!(sandbox.read("out/cells.place.json"), stored);
+
+    write("a & ~x");
+    let changed = place("m.v", &["--optimize", "--incremental"]);
+    let warning =
+        "warning: the outputs now come 0 steps earlier than the source's, and came 1 earlier";
+    assert!(changed.stderr.contains(warning), "{}", changed.stderr);
+    assert!(!changed.stderr.contains("fell back"), "{}", changed.stderr);
+    assert!(changed.stdout.contains(" JJs before the edit."), "{}", changed.stdout);
+}
+
+#[test]
 fn the_editor_finds_a_run_that_goes_up_too_far_and_repairs_it() {
     let Some((sandbox, _)) = counter() else { return };
     let (name, file) = ("out/counter.v", "out/counter.place.json");

@@ -30,9 +30,7 @@ pub(in crate::flow) fn repair(
 ) -> Result<Repaired, FlowError> {
     let _span = tracing::debug_span!("local repair").entered();
     let options = &options.within(tech);
-    if !baseline.is_of(given)
-        && !baseline.is_of(&Netlist { cells: port_bits(source), ..source.without_cells() })
-    {
+    if !baseline.is_of(given) {
         let (known, cells) = (baseline.known_cells(given), given.cells.len());
         return Err(FlowError::Unrelated { known, cells });
     }
@@ -59,11 +57,6 @@ fn restore_nets(netlist: &mut Netlist, given: &Netlist) {
     {
         cell.nets = nets.get(&cell.name).map(|&nets| nets.clone()).unwrap_or_default();
     }
-}
-
-fn port_bits(netlist: &Netlist) -> Vec<Cell> {
-    let ids = [Kind::Input, Kind::Output].into_iter().flat_map(|kind| netlist.port_cells(kind));
-    ids.map(|id| netlist[id].clone()).collect()
 }
 
 fn unchanged(

@@ -69,7 +69,9 @@ fn placement_file(
     stored: &StoredPlacement,
 ) -> Result<Option<(PlacementFile, bool)>, Interrupted> {
     let read = |snapshot: Snapshot| {
-        Some((shown_placement(&snapshot)?, stored.is_chip_of_another(snapshot.netlist())))
+        let ousts_chip = stored.is_chip_of_another(snapshot.netlist());
+        let dropped_register_stages = if ousts_chip { 0 } else { stored.dropped_register_stages };
+        Some((PlacementFile { dropped_register_stages, ..shown_placement(&snapshot)? }, ousts_chip))
     };
     match guarded(|| read(snapshot)) {
         Err(Interrupted::Outdated) => Ok(read(Engine::new(inputs.clone()).snapshot())),
