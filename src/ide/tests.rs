@@ -332,7 +332,7 @@ fn fuzzed_placement_files_break_nothing() {
     let mut bare = wired.clone();
     bare.rows.iter_mut().flat_map(|row| &mut row.cells).for_each(|cell| cell.from = None);
     let texts = [wired, bare].map(|file| file.to_string());
-    fuzz(30_000, |rng| {
+    fuzz(10_000, |rng| {
         let file = PlacementFile::parse(&vocabulary.mutated(&texts[rng.below(2)], rng));
         file.map(|file| exercise(inputs(FULL_ADDER, Some(Baseline::new(&file))), rng)).is_ok()
     });

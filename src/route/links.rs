@@ -19,7 +19,7 @@ pub(crate) struct ChainCell {
     /// The length of the chain's wire into it.
     pub length: Um,
     pub budget: Um,
-    /// When the clock reaches it, in ps. A port has no clock.
+    /// When the clock reaches it, in ps. No run starts or ends at a cell without one, such as a port.
     pub arrival: Option<f64>,
     pub is_thru: bool,
 }
@@ -113,13 +113,22 @@ pub(crate) fn choose_links(
             wires.push(layout.sinks(link)[0]);
         }
         let below = wires.iter().map(|wire| describe(wire.cell, lengths[wire]));
-        let chain: Vec<_> = [describe(driver, 0)].into_iter().chain(below).collect();
+        let mut chain: Vec<_> = [describe(driver, 0)].into_iter().chain(below).collect();
+        if drives_gate(layout, driver) {
+            chain[0].arrival = None;
+        }
         let links = best_links(&chain, Some(ghz), tech).into_iter().skip(1);
         choice.extend(wires.iter().map(|wire| wire.cell).zip(links));
     }
     layout.rebuild(|netlist, _| {
         choice.into_iter().for_each(|(cell, is_thru)| netlist[cell].set_thru(is_thru));
     });
+}
+
+/// A gate whose input is outvoted pushes current back along that wire, which can flip a splitter. Its
+/// other sinks must have read it by then, so no run starts at it.
+fn drives_gate(layout: &Layout, splitter: CellId) -> bool {
+    layout.sinks(splitter).iter().any(|sink| layout.function(sink.cell).is_gate())
 }
 
 /// The top frequency of a layout, which may break design rules.
@@ -130,6 +139,8 @@ pub(crate) fn top_ghz(layout: &Layout, wiring: &dyn Wiring) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::layout::Estimate;
+    use crate::layout::testing::drawn;
     use crate::rng::Rng;
 
     /// Whether every run of a choice keeps the rules.
@@ -142,6 +153,20 @@ mod tests {
             let lag = to.arrival.zip(from.arrival).map(|(to, from)| to - from);
             length <= from.budget && lag.is_some_and(|lag| lag <= tech.timing.longest_lag(ghz))
         })
+    }
+
+    #[test]
+    fn no_run_starts_at_a_splitter_that_drives_a_gate() {
+        let feed_throughs = |beside: &str| {
+            let cells = format!(
+                "a=in s=buf(a) t=buf(s) {beside}@60 u=buf(t) h=buf(g)@60 y=out(u) z=out(h)@60"
+            );
+            let mut layout = drawn(&cells, &Tech::reference());
+            choose_links(&mut layout, &Estimate, None, |_| true);
+            layout.feed_throughs().count()
+        };
+        assert_eq!(feed_throughs("g=buf(s)"), 2);
+        assert_eq!(feed_throughs("b=in@100 c=buf(b)@100 g=and(s,c)"), 0);
     }
 
     #[test]

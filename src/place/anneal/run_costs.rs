@@ -37,7 +37,8 @@ pub(super) struct Run {
 
 /// Why a link has no run.
 pub(super) enum NoRun {
-    AtPort,
+    /// It would touch a port, or start at a splitter that drives a gate.
+    Barred,
     /// It would leave the rows that are in view.
     OutOfBand,
 }
@@ -110,10 +111,15 @@ impl RunCosts {
             let wire = &upper.channel.wires[levels[r].row.cells[id].inputs[0]];
             match &upper.row.cells[wire.driver] {
                 driver if is_thru(driver) => (r, id) = (r - 1, wire.driver),
-                driver if driver.function.is_port() => return Err(NoRun::AtPort),
+                driver if driver.function.is_port() => return Err(NoRun::Barred),
                 driver => break (wire, driver),
             }
         };
+        let sink = |&wire: &Id| &levels[r].row.cells[levels[r - 1].channel.wires[wire].sink];
+        if above.outputs.len() > 1 && above.outputs.iter().any(|wire| sink(wire).function.is_gate())
+        {
+            return Err(NoRun::Barred);
+        }
         let mut run = Run {
             first: (r, id),
             feed_throughs: 0,
@@ -126,7 +132,7 @@ impl RunCosts {
             run.excess += (wire.top - wire.bottom).abs() + pitch;
             run.lateness += self.turns[upper.number as usize].lag(above, below, self.site) + pitch;
             if r > own_row && !is_thru(below) {
-                return if below.function.is_port() { Err(NoRun::AtPort) } else { Ok(run) };
+                return if below.function.is_port() { Err(NoRun::Barred) } else { Ok(run) };
             }
             (run.feed_throughs, run.excess) = (run.feed_throughs + 1, run.excess + self.jog);
             (wire, above, r) = (&lower.channel.wires[below.outputs[0]], below, r + 1);

@@ -15,7 +15,7 @@ const WORDS: &str = "module endmodule input output inout wire reg assign signed 
     begin end supply1 and xor not bfr inv buffer spl2 spl4L maj_bib const1 \\$_MUX_ \\a[3] \\ a b y \
     .a( .q( .xout( ( ) [ ] { } ; , . : ? ~ ! & | ^ == = + - +: # (* *) /* */ // \" ' ` `ifdef `else \
     `endif `define 0 1 7 1'b0 1'b1 4'hx 3'sd5 [3:0] [0] {2{ tri1 pullup logic real $signed '1 1.5 .* .a, 99999 2147483647 µ \r";
-const VOCABULARY: Vocabulary = Vocabulary { words: WORDS, numbers: "0 1 7 1.5 99999 2147483647" };
+const VOCABULARY: Vocabulary = Vocabulary { words: WORDS, numbers: "0 1 2 7 33 1.5 2147483647" };
 
 /// The small fixtures.
 fn corpus() -> Vec<String> {
