@@ -147,7 +147,10 @@ export class Workbench {
       await this.page.keyboard.press('F2');
       await input.fill(to, { timeout: 5000 });
     });
-    await input.press('Enter');
+    // The workbench also takes the new name, and closes the box, when the box loses the focus.
+    await eventually(async () => {
+      if (await input.isVisible()) await input.press('Enter', { timeout: 1000 });
+    });
   }
 
   /** Reloads the window, once the workbench has its copy of the unsaved text. */
