@@ -3,6 +3,7 @@
 //! Each node with a profit starts with that much excess flow, each node with a loss can absorb that
 //! much, and an implication is an arc of unlimited capacity. After a maximum preflow (push and
 //! relabel), the nodes that can reach nothing that still absorbs are the best closure.
+//! `FlowDual` finds the same set, but with it a wide design takes a third longer to place.
 
 use std::collections::VecDeque;
 

@@ -15,7 +15,7 @@ use crate::rng::Rng;
 const OUTSIDE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Slot {
+pub(super) struct Member {
     /// `None` once the node has been removed.
     pub node: Option<u32>,
     is_leaf: bool,
@@ -26,7 +26,7 @@ pub(super) struct Slot {
 /// Its literals name slots, of which the first is the constant.
 #[derive(Debug)]
 pub(super) struct Window<const W: usize> {
-    pub slots: Vec<Slot>,
+    pub slots: Vec<Member>,
     pub tables: Vec<Table<W>>,
     /// For each node.
     slot_of: Vec<u32>,
@@ -70,7 +70,7 @@ impl<const W: usize> Window<W> {
     #[inline]
     fn push(&mut self, node: usize, is_leaf: bool, table: Table<W>) {
         self.slot_of[node] = self.slots.len() as u32;
-        self.slots.push(Slot { node: Some(node as u32), is_leaf, in_cone: None });
+        self.slots.push(Member { node: Some(node as u32), is_leaf, in_cone: None });
         self.tables.push(table);
     }
 

@@ -2,7 +2,7 @@
 
 use smol_str::format_smolstr;
 
-use super::gates::{Pending, dual, pending_index};
+use super::gates::{Pending, pending_index};
 use super::state::{Lowered, Lowering};
 use crate::netlist::{Name, stem};
 use crate::text::Range;
@@ -79,7 +79,7 @@ impl Lowering<'_> {
 
     fn build_gate(&mut self, index: usize, name: Name, range: Range) -> Lowered {
         let Pending { kind, output, is_flipped, .. } = self.gates.pending[index];
-        let kind = if is_flipped { dual(kind) } else { kind };
+        let kind = if is_flipped { kind.dual() } else { kind };
         let cell = self.add_cell(name, kind, Some(self.item), range)?;
         for (bit, twin) in self.gates.pending[index].inputs.clone() {
             self.add_sink(self.gates.built(bit).inverted_if(is_flipped), twin, None);

@@ -139,8 +139,8 @@ impl Gates {
         kind: Kind,
         [first, second, last]: [Bit; 3],
     ) -> Option<[(Bit, Option<u32>); 3]> {
-        let [x, y] = self.operands(first, dual(kind))?;
-        let (second, last) = (self.operands(second, dual(kind))?, self.operands(last, dual(kind))?);
+        let [x, y] = self.operands(first, kind.dual())?;
+        let (second, last) = (self.operands(second, kind.dual())?, self.operands(last, kind.dual())?);
         let same = |a: Bit, b: Bit| (a.net, a.inverted) == (b.net, b.inverted);
         let both_ways = |[a, b]: [Bit; 2]| [[a, b], [b, a]];
         for (with_x, with_y) in [(second, last), (last, second)] {
@@ -186,13 +186,4 @@ impl Gates {
 
 pub(super) fn pending_index(bit: Bit) -> Option<usize> {
     bit.net.0.checked_sub(FIRST_PENDING).map(|index| index as usize)
-}
-
-/// The gate that gives the inverse from inverted inputs.
-pub(super) fn dual(kind: Kind) -> Kind {
-    match kind {
-        Kind::And => Kind::Or,
-        Kind::Or => Kind::And,
-        other => other,
-    }
 }
