@@ -140,7 +140,8 @@ impl Gates {
         [first, second, last]: [Bit; 3],
     ) -> Option<[(Bit, Option<u32>); 3]> {
         let [x, y] = self.operands(first, kind.dual())?;
-        let (second, last) = (self.operands(second, kind.dual())?, self.operands(last, kind.dual())?);
+        let (second, last) =
+            (self.operands(second, kind.dual())?, self.operands(last, kind.dual())?);
         let same = |a: Bit, b: Bit| (a.net, a.inverted) == (b.net, b.inverted);
         let both_ways = |[a, b]: [Bit; 2]| [[a, b], [b, a]];
         for (with_x, with_y) in [(second, last), (last, second)] {
