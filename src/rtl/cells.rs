@@ -1,7 +1,7 @@
 //! What the cells of Yosys compute, and the order in which the outputs need them. This is the one
 //! place that finds latches and whatever else is no combinational logic.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::json::{Bit, Cell, Module};
 use crate::netlist::Direction;
@@ -57,6 +57,7 @@ pub(super) enum Flaw {
     /// A cell of this type, such as a module without a body.
     Unknown(String),
     Undriven,
+    TwoDrivers,
     /// An input port has a driver inside.
     DrivenInput,
     Loop,
@@ -148,6 +149,9 @@ impl Flaw {
                 format!("{signal} comes from `{kind}`, whose logic is not given")
             }
             Flaw::Undriven => format!("nothing drives {signal}"),
+            Flaw::TwoDrivers => {
+                format!("{signal} has more than one driver; assign it in one place")
+            }
             Flaw::DrivenInput => format!("{signal} is an input, and has a second driver"),
             Flaw::Loop => format!("{signal} depends on itself, in a combinational loop"),
         }
@@ -189,25 +193,27 @@ fn operation(kind: &str) -> Result<Operation, Flaw> {
     })
 }
 
+/// Refuses a signal with two drivers, in a module whose every assignment is a cell.
+pub(super) fn check_drivers(module: &Module) -> Result<(), Fault> {
+    let inputs: FxHashSet<_> = module.port_bits(Direction::Input).collect();
+    let mut driven = inputs.clone();
+    let mut outputs = module.cells.0.iter().flat_map(|(_, cell)| cell.outputs());
+    let Some(bit) = outputs.find(|&bit| !driven.insert(bit)) else { return Ok(()) };
+    let flaw = if inputs.contains(&bit) { Flaw::DrivenInput } else { Flaw::TwoDrivers };
+    Err(Fault::at(module, flaw, bit, None))
+}
+
 /// The cells that the outputs depend on, each after its drivers.
 pub(super) fn in_order(module: &Module) -> Result<Vec<(Operation, &Cell)>, Fault> {
     let cells: Vec<_> = module.cells.0.iter().map(|(_, cell)| cell).collect();
     let fault = |flaw, bit, cell| Fault::at(module, flaw, bit, cell);
-    let port_bits = |direction| {
-        let ports =
-            module.ports.0.iter().filter(move |(_, port)| port.direction == Some(direction));
-        ports.flat_map(|(_, port)| port.bits.iter().copied())
-    };
+    let port_bits = |direction| module.port_bits(direction);
     // `None` for an input.
     let mut drivers = FxHashMap::default();
     for (index, cell) in cells.iter().enumerate() {
         drivers.extend(cell.outputs().map(|bit| (bit, Some(index))));
     }
-    for bit in port_bits(Direction::Input) {
-        if drivers.insert(bit, None).is_some() || matches!(bit, Bit::Constant(_)) {
-            return Err(fault(Flaw::DrivenInput, bit, None));
-        }
-    }
+    drivers.extend(port_bits(Direction::Input).map(|bit| (bit, None)));
     let is_driven =
         |bit: &Bit| drivers.contains_key(bit) || matches!(bit, Bit::Constant('0' | '1'));
     if let Some(bit) = port_bits(Direction::Inout).find(is_driven) {

@@ -119,6 +119,11 @@ impl Module {
         top.ok_or_else(|| "it has no module".to_owned())
     }
 
+    pub fn port_bits(&self, direction: Direction) -> impl Iterator<Item = Bit> {
+        let ports = self.ports.0.iter().filter(move |(_, port)| port.direction == Some(direction));
+        ports.flat_map(|(_, port)| port.bits.iter().copied())
+    }
+
     pub fn has_initial_value(&self, bit: Bit) -> bool {
         self.netnames.0.iter().any(|(_, wire)| {
             let digits = wire.attributes.init.as_ref().and_then(Value::as_str).unwrap_or_default();

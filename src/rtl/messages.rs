@@ -6,14 +6,8 @@ use super::staging::Staged;
 /// How many lines of one message are passed on.
 const QUOTED_LINES: usize = 6;
 /// Warnings that our own errors replace, or that say nothing about the design.
-const SUPERSEDED: [&str; 6] = [
-    "is used but has no driver",
-    "found logic loop",
-    "tri-state logic",
-    "Replacing memory",
-    "Selection ",
-    "translate_off",
-];
+const SUPERSEDED: [&str; 4] =
+    ["tri-state logic", "Replacing memory", "Selection ", "translate_off"];
 
 /// The error that ended the run, starting with its file and, if Yosys gives one, its line.
 pub(super) fn error(log: &str, staged: &Staged) -> Option<String> {

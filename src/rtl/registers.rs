@@ -130,8 +130,6 @@ fn is_data(module: &Module, bit: Bit, is_flip_flop: impl Fn(&Cell) -> bool) -> b
         true => cell.pin("D").contains(&bit),
         false => cell.inputs().any(|input| input == bit),
     };
-    let mut outputs =
-        module.ports.0.iter().filter(|(_, it)| it.direction == Some(Direction::Output));
     module.cells.0.iter().any(|(_, cell)| reads(cell))
-        || outputs.any(|(_, it)| it.bits.contains(&bit))
+        || module.port_bits(Direction::Output).any(|output| output == bit)
 }

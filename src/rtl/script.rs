@@ -16,6 +16,9 @@ pub(super) const RESTRUCTURED: &str = "restructured.json";
 pub(super) const TREES: &str = "trees.json";
 /// The same in simple gates only.
 pub(super) const REFERENCE: &str = "reference.json";
+/// Each assignment as a cell, so that a signal's drivers can be counted: of a constant and logic,
+/// Yosys keeps the constant without a word. The cells are inverters, since `opt_clean` removes buffers.
+pub(super) const ASSIGNMENTS: &str = "assignments.json";
 
 const CELL_MODELS: [&str; 2] =
     [include_str!("../../tech/cells.v"), include_str!("../../tech/aliases.v")];
@@ -34,12 +37,13 @@ delete riverplace_top
 hierarchy -auto-top
 setattr -mod -unset keep_hierarchy
 setattr -unset keep_hierarchy
-proc
+proc -noopt
+design -save source
+opt_expr -keepdc
 flatten
 tribuf
 opt_expr -keepdc
 opt_clean
-check
 opt -nodffe -nosdff
 wreduce
 peepopt
@@ -99,8 +103,7 @@ fn script(staged: &Staged, sv: bool) -> String {
         if staged.needs_cell_models() { "read_verilog -nooverwrite cells.v\n" } else { "" };
     let memories = no_large_memory();
     format!(
-        "logger -werror \"conflicting.drivers|Driver-driver.conflict|conflicting.with.a.constant\"\n\
-         read_verilog defines.v\n{sources}{models}read_verilog top.v\n{PASSES}{memories}{LATER_PASSES}\
+        "read_verilog defines.v\n{sources}{models}read_verilog top.v\n{PASSES}{memories}{LATER_PASSES}\
          techmap {WORDS} %n\n\
          opt -fast -noff\n\
          write_json {PLAIN}\n\
@@ -117,7 +120,12 @@ fn script(staged: &Staged, sv: bool) -> String {
          design -load plain\n\
          abc -g AND,OR\n\
          opt_clean\n\
-         write_json {RESTRUCTURED}\n"
+         write_json {RESTRUCTURED}\n\
+         design -load source\n\
+         insbuf -buf $_NOT_ A Y\n\
+         flatten\n\
+         opt_clean\n\
+         write_json {ASSIGNMENTS}\n"
     )
 }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 
 use super::adders::Carries;
-use super::cells::{Fault, Flaw, in_order};
+use super::cells::{Fault, Flaw, check_drivers, in_order};
 use super::error::RtlError;
 use super::json::Module;
 use super::language::Language;
@@ -59,6 +59,7 @@ pub(crate) fn synthesize(
     let mut forms = elaborate(&staged, sources, progress)?;
     let located = |fault: Fault| format!("{}: {}", place(&fault.src, &staged), fault.message());
     let explain = |fault: Fault| RtlError::Design(located(fault));
+    check_drivers(&forms.assignments).map_err(explain)?;
     let flip_flops = FlipFlops::of(&forms.plain).map_err(explain)?;
     for module in
         [&mut forms.plain, &mut forms.restructured, &mut forms.trees, &mut forms.reference]

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::error::RtlError;
 use super::json::Module;
 use super::messages;
-use super::script::{self, PLAIN, REFERENCE, RESTRUCTURED, SCRIPT, TREES};
+use super::script::{self, ASSIGNMENTS, PLAIN, REFERENCE, RESTRUCTURED, SCRIPT, TREES};
 use super::staging::{Sources, Staged};
 use crate::program::{Run, locate};
 use crate::progress::Progress;
@@ -21,6 +21,7 @@ pub(super) struct Elaborated {
     pub restructured: Module,
     pub trees: Module,
     pub reference: Module,
+    pub assignments: Module,
     pub warnings: Vec<String>,
 }
 
@@ -95,6 +96,7 @@ impl Yosys<'_> {
             restructured: read(RESTRUCTURED)?,
             trees: read(TREES)?,
             reference: read(REFERENCE)?,
+            assignments: read(ASSIGNMENTS)?,
             warnings: messages::warnings(&log, self.staged),
         })
     }

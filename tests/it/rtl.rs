@@ -123,6 +123,11 @@ fn errors_name_the_file_and_the_line() {
         ("always @* if (a) y = b;", "rtl/m.v:2: `y` is a latch"),
         ("always_comb if (a) y = b;", "`y` is a latch"),
         ("wire n; always @* y = a + n;", "rtl/m.v:2: nothing drives `n`"),
+        ("always @* y = a + b; always @* y = a;", "`y` has more than one driver"),
+        ("always @(posedge a) y <= b; always @* y = 0;", "rtl/m.v:1: `y` has more than one driver"),
+        ("wire [1:0] n = a + b; assign n[1] = 0; always @* y = ^n;", "`n[1]` has more than one"),
+        ("wire n = 0; assign n = 1; always @* y = a + n;", "rtl/m.v:2: `n` has more than"),
+        ("assign a = 0; always @* y = a + b;", "`a` is an input, and has a second driver"),
         ("always @* y = a ? b : 1'bz;", "rtl/m.v:2: `y` can be `z`"),
         ("always @* y = a * (b ^ y);", "depends on itself"),
         ("always @* y = a; absent u (a);", "absent' referenced in module"),
@@ -135,6 +140,19 @@ fn errors_name_the_file_and_the_line() {
         assert!(failure["error"].as_str().unwrap().contains(expected), "{body}: {failure}");
     }
     assert!(!sandbox.path("out.v").exists());
+}
+
+#[test]
+fn a_shared_loop_variable_and_wired_logic_have_no_second_driver() {
+    let Some(sandbox) = sandbox() else { return };
+    let rtl = "module m(input [1:0] a, b, output reg [1:0] y, z, output wand w);
+        integer i;
+        always @* for (i = 0; i < 2; i = i + 1) y[i] = a[1 - i];
+        always @* begin z = 0; for (i = 0; i < 1; i = i + 1) z = z + b; end
+        assign w = a[0]; assign w = b[0]; endmodule";
+    sandbox.write("m.v", rtl);
+    optimize(&sandbox, &["m.v"]).exits(0);
+    prove(&sandbox, "m", "m.v", "out.v").exits(0);
 }
 
 #[test]
