@@ -102,17 +102,17 @@ fn script(staged: &Staged, sv: bool) -> String {
     let models =
         if staged.needs_cell_models() { "read_verilog -nooverwrite cells.v\n" } else { "" };
     let memories = no_large_memory();
+    // Where an operand turns out constant, `opt` makes simple operations on words again.
+    let gates = format!("techmap {WORDS} %n\nopt -fast -noff\nsimplemap {WORDS} %n\n");
     format!(
         "read_verilog defines.v\n{sources}{models}read_verilog top.v\n{PASSES}{memories}{LATER_PASSES}\
-         techmap {WORDS} %n\n\
-         opt -fast -noff\n\
+         {gates}\
          write_json {PLAIN}\n\
          setundef -zero\n\
          design -save plain\n\
          alumacc\n\
          maccmap\n\
-         techmap {WORDS} %n\n\
-         opt -fast -noff\n\
+         {gates}\
          write_json {TREES}\n\
          techmap\n\
          opt -fast -noff\n\

@@ -54,6 +54,17 @@ fn every_operator_keeps_its_meaning() {
 }
 
 #[test]
+fn an_operand_may_turn_out_constant_bit_by_bit() {
+    let Some(sandbox) = sandbox() else { return };
+    let rtl = "module m(input [1:0] a, b, input s, output y, z);
+        wire [3:0] t = {2'b0, b} >> s;
+        assign y = a == t[3:2], z = a != t[3:2]; endmodule";
+    sandbox.write("m.v", rtl);
+    optimize(&sandbox, &["m.v"]).exits(0);
+    prove(&sandbox, "m", "m.v", "out.v").exits(0);
+}
+
+#[test]
 fn a_design_may_have_several_files_includes_and_macros_under_any_names() {
     let Some(sandbox) = sandbox() else { return };
     let top = "`include \"width.vh\"
