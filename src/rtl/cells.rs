@@ -52,6 +52,8 @@ pub(super) enum Flaw {
     NeverKnown(usize),
     Latch,
     TriState,
+    /// `**` on a signal, for which Yosys has no gates.
+    Power,
     /// An `inout` port carries data.
     Bidirectional,
     /// A cell of this type, such as a module without a body.
@@ -142,6 +144,9 @@ impl Flaw {
             Flaw::TriState => format!(
                 "{signal} can be `z`, but an AQFP cell always drives its wire; use a multiplexer"
             ),
+            Flaw::Power => {
+                format!("{signal} is a power, for which Yosys has no gates; write a product")
+            }
             Flaw::Bidirectional => {
                 format!("{signal} is an `inout` port with data; make it an input or an output")
             }
@@ -186,6 +191,7 @@ fn operation(kind: &str) -> Result<Operation, Flaw> {
         "$ge" => Operation::AtLeast,
         "$eq" => Operation::Equal,
         "$ne" => Operation::Unequal,
+        "$pow" => return Err(Flaw::Power),
         _ if has(&["latch", "$_sr_"]) => return Err(Flaw::Latch),
         _ if has(&["dff", "$ff", "$_ff_", "$mem"]) => return Err(Flaw::Register),
         _ if has(&["tbuf", "tribuf"]) => return Err(Flaw::TriState),

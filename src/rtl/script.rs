@@ -31,6 +31,9 @@ const WORDS: &str =
 
 /// The passes of `synth`, without those that take arithmetic apart, and without the option that
 /// takes a net with no driver for a free choice. Division becomes subtractions and comparisons.
+///
+/// Every `opt` is `-fast`, which leaves out `opt_muxtree`. In Yosys 0.23 that pass changes the logic
+/// where one multiplexer feeds both sides of another, and our proof starts only after it.
 const PASSES: &str = "\
 hierarchy -check -top riverplace_top
 delete riverplace_top
@@ -44,12 +47,14 @@ flatten
 tribuf
 opt_expr -keepdc
 opt_clean
-opt -nodffe -nosdff
+opt -fast -nodffe -nosdff
+opt_reduce
+opt -fast -nodffe -nosdff
 wreduce
 peepopt
 opt_clean
 share
-opt
+opt -fast
 memory -nomap
 opt -fast -mux_undef -mux_bool -fine
 ";
@@ -58,7 +63,9 @@ opt -fast -mux_undef -mux_bool -fine
 /// kept, so that every form has the same ones.
 const LATER_PASSES: &str = "\
 memory_map
-opt -mux_undef -mux_bool -fine
+opt -fast -mux_undef -mux_bool -fine
+opt_reduce -fine
+opt -fast -mux_undef -mux_bool -fine
 opt_share
 techmap -max_iter 3 t:$div t:$mod
 wreduce

@@ -18,7 +18,8 @@ pub fn yosys(sandbox: &Sandbox, script: &str) -> Run {
 /// Has Yosys prove that the module `top` computes the same in both files.
 pub fn prove(sandbox: &Sandbox, top: &str, source: &str, result: &str) -> Run {
     let script = format!(
-        "read_verilog -sv cells.v {source}; prep -flatten -top {top}; memory; design -stash gold; \
+        "read_verilog -sv cells.v {source}; hierarchy -top {top}; proc; flatten; memory; \
+         design -stash gold; \
          read_verilog cells.v {result}; prep -flatten -top {top}; rename {top} result; \
          design -copy-from gold -as source {top}; \
          miter -equiv -flatten -make_assert source result miter; sat -verify -prove-asserts miter"
@@ -37,7 +38,7 @@ pub fn documented_script(word: &str) -> String {
 #[test]
 fn the_documented_recipe_takes_an_alu_from_rtl_to_gds() {
     let Some(sandbox) = sandbox_with("alu.v") else { return };
-    yosys(&sandbox, &documented_script("synth")).exits(0);
+    yosys(&sandbox, &documented_script("abc")).exits(0);
     sandbox.riverplace(&["place", "gates.v", "--out", "out", "--effort", "1"]).exits(0);
     assert!(sandbox.path("out/gates.gds").is_file());
     prove(&sandbox, "alu", "alu.v", "out/gates.v").exits(0);

@@ -65,6 +65,20 @@ fn an_operand_may_turn_out_constant_bit_by_bit() {
 }
 
 #[test]
+fn a_choice_that_feeds_both_sides_of_another_keeps_its_meaning() {
+    let Some(sandbox) = sandbox() else { return };
+    let rtl = "module alu(input [3:0] a, output reg [3:0] y, output [1:0] z);
+        always @* begin y = a; if (a[0]) y = y | 4'd7; if (a[1]) y = y | 4'd7; end
+        wire [1:0] t = a[0] ? {a[1], a[2]} : {a[2], a[1]};
+        assign z = a[1] ? t : {t[0], t[1]}; endmodule";
+    sandbox.write("alu.v", rtl);
+    optimize(&sandbox, &["alu.v"]).exits(0);
+    prove(&sandbox, "alu", "alu.v", "out.v").exits(0);
+    yosys(&sandbox, &documented_script("abc")).exits(0);
+    prove(&sandbox, "alu", "alu.v", "gates.v").exits(0);
+}
+
+#[test]
 fn a_design_may_have_several_files_includes_and_macros_under_any_names() {
     let Some(sandbox) = sandbox() else { return };
     let top = "`include \"width.vh\"
@@ -140,6 +154,7 @@ fn errors_name_the_file_and_the_line() {
         ("wire n = 0; assign n = 1; always @* y = a + n;", "rtl/m.v:2: `n` has more than"),
         ("assign a = 0; always @* y = a + b;", "`a` is an input, and has a second driver"),
         ("always @* y = a ? b : 1'bz;", "rtl/m.v:2: `y` can be `z`"),
+        ("always @* y = {a, b} ** 3 > 8;", "rtl/m.v:2: a signal is a power"),
         ("always @* y = a * (b ^ y);", "depends on itself"),
         ("always @* y = a; absent u (a);", "absent' referenced in module"),
         ("`include \"bad.vh\"", "rtl/bad.vh:3: syntax error"),

@@ -54,13 +54,14 @@ impl Problem {
 }
 
 /// Where Yosys helps, adds the command that makes plain gates of the file as it was read.
+/// It avoids `synth`, whose `opt_muxtree` can change the logic in Yosys 0.23.
 pub(crate) fn advise(problems: &mut [Problem], options: &ReadOptions, is_systemverilog: bool) {
     let language = if is_systemverilog { " -sv" } else { "" };
     let defines = options.defines.iter().map(|(name, text)| format!(" -D{name}={text}"));
     let top = options.top.as_ref().map_or("-auto-top".into(), |top| format!("-top {top}"));
     let script = format!(
-        "read_verilog -icells{language}{} design.v; synth -flatten {top}; abc -g AND,OR; \
-         setundef -zero; opt_clean -purge; write_verilog gates.v",
+        "read_verilog -icells{language}{} design.v; hierarchy -check {top}; proc; flatten; memory; \
+         techmap; opt -fast; abc -g AND,OR; setundef -zero; opt_clean -purge; write_verilog gates.v",
         defines.collect::<String>()
     );
     let quoted = script.replace('\'', r"'\''");

@@ -134,7 +134,7 @@ fn refusals_give_advice_that_fits() {
         sandbox.write("m.v", text);
         sandbox.riverplace(&["place", "m.v", "--out", "o"]).exits(1).stderr
     };
-    assert!(!refusal("module m(input a); assign n = a & a; endmodule").contains("synth"));
+    assert!(!refusal("module m(input a); assign n = a & a; endmodule").contains("yosys -p"));
     let clash = refusal("module bfr(input x, k, output y); assign y = x & k | x; endmodule");
     assert_says(&clash, "module bfr has the name of a library cell");
 }
