@@ -57,9 +57,17 @@ def panel(means: list[dict], key: str, time_label: str) -> str:
     points = [(x(seconds), y(value)) for seconds, value in zip(times, values)]
     line = " ".join(f"{px},{py}" for px, py in points)
     parts.append(f'<polyline points="{line}" fill="none" stroke="#2f7fc1" stroke-width="2"/>')
+    labels: list[tuple[list[int], float, float]] = []
     for effort, (px, py) in zip(EFFORTS, points):
         parts.append(f'<circle cx="{px}" cy="{py}" r="3.5" fill="#2f7fc1"/>')
-        parts.append(f'<text x="{px}" y="{py - 8}" text-anchor="middle" fill="#2f7fc1">{effort}</text>')
+        # Points whose labels would overlap share one.
+        if labels and math.dist(labels[-1][1:], (px, py)) < 20:
+            labels[-1][0].append(effort)
+        else:
+            labels.append(([effort], px, py))
+    for efforts, px, py in labels:
+        text = ",".join(map(str, efforts))
+        parts.append(f'<text x="{px}" y="{py - 8}" text-anchor="middle" fill="#2f7fc1">{text}</text>')
     return "\n".join(parts)
 
 
