@@ -133,9 +133,10 @@ export class Workbench {
     await this.page.locator(`.monaco-editor.focused[data-uri$="/${name}"]`).waitFor();
   }
 
+  /** A save must have ended first, or the workbench asks what to do with the text. */
   async closeTab(name: string): Promise<void> {
     const tab = this.page.locator(`.tab[data-resource-name="${name}"]`);
-    await tab.click({ button: 'middle' });
+    await tab.and(this.page.locator(':not(.dirty)')).click({ button: 'middle' });
     await tab.waitFor({ state: 'detached' });
   }
 
