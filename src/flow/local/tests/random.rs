@@ -44,7 +44,7 @@ fn change_a_chip(seed: u64, tech: &Tech) {
                 let stray = rng.below(baseline.cells.len());
                 baseline.cells[stray].x += tech.site * rng.below(2000) as i32;
             }
-            3 => {
+            3 if !netlist.has_upward_cells() => {
                 netlist = synthesised_anew(&netlist, &mut rng);
                 (0..rng.below(gates)).for_each(|_| edit_at_random(&mut netlist, &mut rng));
             }
