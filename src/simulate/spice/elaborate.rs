@@ -275,7 +275,7 @@ impl<'a> Elaborator<'a> {
                     instance.prefix,
                     names.join(",")
                 )) {
-                    Some(&probed) if kind == "i" => {
+                    Some(&probed) if kind == "i" && !self.flat.is_coupling(probed) => {
                         Ok(scaled(vec![Term::Current(probed)], 1.0 / instance.copies))
                     }
                     _ => Err(element.error(&format!(
@@ -342,6 +342,10 @@ impl<'a> Elaborator<'a> {
 }
 
 impl Flat {
+    fn is_coupling(&self, index: usize) -> bool {
+        matches!(self.elements[index].device, Device::Coupling { .. })
+    }
+
     fn node(&mut self, name: String) -> Node {
         *self.node_named.entry(name).or_insert_with_key(|name| {
             self.nodes.push(name.clone());

@@ -37,7 +37,13 @@ pub(super) fn terms(
         } else if let ("v" | "i", Some((names, after))) =
             (word, arguments.and_then(|a| a.split_once(')')))
         {
-            terms.extend(probe(word, &names.split(',').map(str::trim).collect::<Vec<_>>())?);
+            let names: Vec<_> = names.split(',').map(str::trim).collect();
+            if let Some(other) = names.iter().find(|name| name.contains(['(', '\'', ' ', '\t'])) {
+                return Err(
+                    place.error(format!("`{word}(...)` takes names, and `{other}` is none"))
+                );
+            }
+            terms.extend(probe(word, &names)?);
             rest = after;
         } else {
             terms.push(match if arguments.is_some() { None } else { scope.get(word)? } {

@@ -235,3 +235,19 @@ fn each_fault_names_its_line() {
         lib:1: cannot tell the pins of `bfr`; its nodes, or a comment under this line, must name `a q xin xout din dout` in the nodes' order, and --pin a=NAME maps another name
     "#]].assert_eq(&texts.chain(others).map(error).collect::<String>());
 }
+
+#[test]
+fn a_probe_in_a_formula_takes_only_names() {
+    for (formula, name) in [("v(v(a, q))", "v(a"), ("v(a q)", "a q"), ("v(a')'", "a'")] {
+        let text = format!("{HEADER}\nL1 a q 1p\nB1 a 0 i={formula}\n.ends");
+        let error = translate(&text, Dialect::Ngspice).unwrap_err().to_string();
+        assert_eq!(error, format!("lib:3: `v(...)` takes names, and `{name}` is none"));
+    }
+}
+
+#[test]
+fn a_coupling_has_no_current_to_probe() {
+    let text = format!("{HEADER}\nL1 a q 1p\nL2 q 0 1p\nK1 L1 L2 0.2\nB1 a 0 i=i(k1)\n.ends");
+    let error = translate(&text, Dialect::Ngspice).unwrap_err().to_string();
+    assert_eq!(error, "lib:5: `b1` reads `i(k1)`, which does not exist");
+}
