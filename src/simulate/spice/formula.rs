@@ -56,6 +56,10 @@ pub(super) fn terms(
             rest = after;
         }
         rest = rest.trim_start();
+        let is_operand = first != '\'' && !OPERATORS.contains(first);
+        if is_operand && (rest.starts_with(is_name_char) || starts_with_number(rest)) {
+            return Err(place.error("two values of the formula have no operator between them"));
+        }
     }
     Ok(terms)
 }

@@ -251,3 +251,12 @@ fn a_coupling_has_no_current_to_probe() {
     let error = translate(&text, Dialect::Ngspice).unwrap_err().to_string();
     assert_eq!(error, "lib:5: `b1` reads `i(k1)`, which does not exist");
 }
+
+#[test]
+fn a_formula_has_an_operator_between_its_values() {
+    for formula in ["e v(a)", "2 .5", "v(a) time"] {
+        let text = format!("{HEADER}\nL1 a q 1p\nB1 a 0 i={formula}\n.ends");
+        let error = translate(&text, Dialect::Ngspice).unwrap_err().to_string();
+        assert_eq!(error, "lib:3: two values of the formula have no operator between them");
+    }
+}
