@@ -16,6 +16,7 @@ use crate::place::Trees;
 use crate::place::anneal::Annealer;
 use crate::progress::Progress;
 use crate::tech::{Tech, Um};
+use crate::text::counted;
 
 params! {
     /// A row costs little elsewhere, but inside a loop it slows the whole chip. So this flow is patient.
@@ -111,7 +112,8 @@ pub(super) fn no_layout(source: &Netlist) -> FlowError {
     FlowError::Constraint(match source.registers.cycles_per_step {
         Some(cycles) => format!(
             "found no layout in which the wires of the loops are short enough at the netlist's \
-             {cycles} clock cycles a step; place its RTL, or lengthen every delay"
+             {} a step; place its RTL, or lengthen every delay",
+            counted(cycles, "clock cycle")
         ),
         None => "found no layout in which the wires of the loops are short enough".to_owned(),
     })

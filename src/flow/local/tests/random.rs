@@ -6,6 +6,7 @@ use super::repaired_in;
 use crate::flow::{Effort, FlowError, Options, repair, run};
 use crate::layout::Baseline;
 use crate::layout::testing::{sample_tech, shipped_techs, tech_with, with_alternates};
+use crate::netlist::feedback::cut_for;
 use crate::netlist::testing::random_balanced;
 use crate::progress::Silent;
 use crate::rng::Rng;
@@ -56,10 +57,14 @@ fn change_a_chip(seed: u64, tech: &Tech) {
             }
             _ => (0..1 << rng.below(4)).for_each(|_| edit_at_random(&mut netlist, &mut rng)),
         }
+        // A new delay of whole cycles gets a way back up, for which the budgets may be too short.
+        let has_delay = || cut_for(&netlist, tech.timing.scheme).is_ok_and(|it| it.has_registers());
+        let attempt = || repair(&netlist, &baseline, tech, &options, &Silent);
         let repaired = match chip.netlist().has_upward_cells() {
+            false if has_delay() && matches!(attempt(), Err(FlowError::Constraint(_))) => continue,
             false => repaired_in(&baseline, &netlist, tech, &options),
             // An edit may break a way back up, or close a loop through it that no clock can serve.
-            true => match repair(&netlist, &baseline, tech, &options, &Silent) {
+            true => match attempt() {
                 Err(FlowError::Design(_) | FlowError::Constraint(_)) => continue,
                 repaired => repaired.unwrap(),
             },
