@@ -82,13 +82,13 @@ impl ElementCard<'_> {
         let wavelengths = self.option(&["nl"])?.unwrap_or(0.25);
         let delay = self.replacement.or(self.option(&["td"])?);
         match (
-            self.option(&["z0", "zo"])?,
+            self.option(&["z0", "zo"])?.map(|ohms| ohms / self.copies),
             delay.or(self.option(&["f"])?.map(|hz| wavelengths / hz)),
         ) {
             (Some(ohms), Some(seconds))
                 if self.fields.words.len() == 4 && ohms > 0.0 && seconds > 0.0 =>
             {
-                let (ohms, seconds) = (self.finite(ohms / self.copies)?, self.finite(seconds)?);
+                let (ohms, seconds) = (self.finite(ohms)?, self.finite(seconds)?);
                 Ok(Device::Line { nodes, ohms, seconds })
             }
             _ => Err(self.error("needs 4 connections, and a positive `z0=` and `td=`")),

@@ -260,3 +260,11 @@ fn a_formula_has_an_operator_between_its_values() {
         assert_eq!(error, "lib:3: two values of the formula have no operator between them");
     }
 }
+
+#[test]
+fn copies_of_a_line_keep_a_positive_impedance() {
+    let line = ".subckt line p q\nT1 p 0 q 0 z0=1e-300 td=1p\n.ends";
+    let text = format!("{line}\n{HEADER}\nX1 a q line m=1e300\n.ends");
+    let error = translate(&text, Dialect::Ngspice).unwrap_err().to_string();
+    assert!(error.contains("a positive `z0=`"), "{error}");
+}
